@@ -1,0 +1,63 @@
+import { TABLES } from './tables.js';
+
+const PARSERS = ['udsv', 'papaparse', 'csv-parse', 'duckdb', 'polars'];
+
+function rowsOf(table, method = 'forEachRow') {
+  return async (contender, path) => {
+    const { add, totals } = table.tally();
+    await (contender[method] ?? contender.forEachRow)(path, table, add);
+    return totals;
+  };
+}
+
+async function fares(contender, path) {
+  return Object.fromEntries((await contender.sumFares(path)).map(({ city, fare }) => [city, fare]));
+}
+
+async function lines(contender, path) {
+  const totals = { lines: 0, characters: 0 };
+  await contender.forEachLine(path, (line) => {
+    totals.lines++;
+    totals.characters += line.length;
+  });
+  return totals;
+}
+
+/** Each job gives an object of numbers, on which all contenders must agree. `grows` adds a run at ten times the rows. */
+export const JOBS = {
+  trips: {
+    title: 'trips.csv, ten typed columns to objects, forEach',
+    input: 'trips.csv',
+    peers: PARSERS,
+    run: rowsOf(TABLES.trips),
+    grows: true,
+  },
+  dated: {
+    title: 'The same with one column as a Date',
+    input: 'trips.csv',
+    peers: PARSERS,
+    run: rowsOf(TABLES.dated),
+  },
+  reviews: {
+    title: 'reviews.csv, quoted and multi-line',
+    input: 'reviews.csv',
+    peers: PARSERS,
+    run: rowsOf(TABLES.reviews),
+    grows: true,
+  },
+  fares: {
+    title: "trips.csv, three columns, filter, groupBy('city').sum('fare')",
+    input: 'trips.csv',
+    peers: PARSERS,
+    run: fares,
+    grows: true,
+  },
+  iterate: {
+    title: 'trips.csv with for await, against a callback',
+    input: 'trips.csv',
+    peers: ['udsv'],
+    run: rowsOf(TABLES.trips, 'forAwaitRow'),
+  },
+  lines: { title: 'readTextFile of trips.csv', input: 'trips.csv', peers: ['readline'], run: lines },
+  prose: { title: 'readTextFile of reviews.csv', input: 'reviews.csv', peers: ['readline'], run: lines },
+};

@@ -1,0 +1,1 @@
+// What Node takes to run a module that does nothing.

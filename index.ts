@@ -1,0 +1,35 @@
+/**
+ * Apache Flink's way of reading data, for TypeScript. Start with {@link ExecutionEnvironment}.
+ *
+ * @packageDocumentation
+ */
+
+export { DataSet, type DataSource, type JoinedDataSet } from './batch/data-set.js';
+export type { DataSink } from './batch/data-sink.js';
+export { ExecutionEnvironment } from './batch/execution-environment.js';
+export type { GroupedDataSet } from './batch/grouping.js';
+export type { JoinEqualTo, JoinWhere } from './batch/join.js';
+export { Configuration } from './lib/configuration.js';
+export type { ExecutionConfig } from './lib/environment.js';
+export { DataError, type DataLocation, type ErrorCode, HeadwaterError, UserCodeError } from './lib/errors.js';
+export { FilePathFilter } from './lib/files/path-filter.js';
+export type { PathInput } from './lib/files/paths.js';
+export { CsvInputFormat } from './lib/formats/csv/csv-input-format.js';
+export type { CsvOptions, CsvRow, CsvTypes } from './lib/formats/csv/options.js';
+export { DelimitedInputFormat } from './lib/formats/delimited-input-format.js';
+export { type FileFormatOptions, FileInputFormat, type InputFile } from './lib/formats/file-input-format.js';
+export { InputFormat } from './lib/formats/input-format.js';
+export { JsonLinesInputFormat, type JsonLinesOptions } from './lib/formats/json-lines-input-format.js';
+export { PrimitiveInputFormat, type PrimitiveOptions } from './lib/formats/primitive-input-format.js';
+export { StringValue } from './lib/formats/string-value.js';
+export type { RejectedRecord, TextFormatOptions } from './lib/formats/text/options.js';
+export { TextInputFormat, TextValueInputFormat } from './lib/formats/text-input-format.js';
+export type { TypeDetails, TypeName, ValueOf, ValueOptions, ValueType } from './lib/formats/values/types.js';
+export type { Sink, SinkContext, SinkWriter } from './lib/plan/sink.js';
+export { type AggregateFunction, avg, count, max, min, sum } from './lib/runtime/aggregates.js';
+export type { KeySelector } from './lib/runtime/fields.js';
+export type { ExecuteOptions, JobExecutionResult, JobProgress } from './lib/runtime/job.js';
+export type { MapAsyncOptions } from './lib/runtime/operators/map-async.js';
+export type { ByteStream, ReadStreamOptions } from './lib/sources/byte-stream-source.js';
+export type { SplittableIterator } from './lib/sources/collection-sources.js';
+export { HeadwaterWarning, type WarningCode } from './lib/warnings.js';

@@ -1,0 +1,107 @@
+import { counted, HeadwaterError } from './errors.js';
+import { check, SOME_TEXT } from './options.js';
+import { A_PARALLELISM, buildPlan, type Transformation } from './plan/transformation.js';
+import { runInline } from './runtime/inline/host.js';
+import { checkExecuteOptions, type ExecuteOptions, type JobExecutionResult } from './runtime/job.js';
+import { HeadwaterWarning } from './warnings.js';
+
+/** The settings of one environment. */
+export class ExecutionConfig {
+  #parallelism = 1;
+
+  /** Sets the number of subtasks, from 1 to 128, of operators that have no number of their own. */
+  setParallelism(parallelism: number): this {
+    check('The parallelism', parallelism, A_PARALLELISM);
+    this.#parallelism = parallelism;
+    return this;
+  }
+
+  /** The number of subtasks of operators that have no number of their own. Default: 1. */
+  getParallelism(): number {
+    return this.#parallelism;
+  }
+}
+
+/** Counted over all environments, so that one listener serves them all and keeps none of them alive. */
+let sinksNeverRun = 0;
+
+function warnOfSinksNeverRun(exitCode: number): void {
+  if (exitCode !== 0) return;
+  const message = `The process ended with ${counted(sinksNeverRun, 'sink')} declared and never run: call env.execute().`;
+  // process.emitWarning waits for a next tick, which never comes.
+  process.emit('warning', new HeadwaterWarning('JOB_NOT_EXECUTED', message));
+}
+
+function countSinksNeverRun(change: number): void {
+  if (sinksNeverRun === 0) process.on('exit', warnOfSinksNeverRun);
+  sinksNeverRun += change;
+  if (sinksNeverRun === 0) process.off('exit', warnOfSinksNeverRun);
+}
+
+/** What the batch and stream environments have in common: settings, declared sinks and running them. */
+export abstract class Environment {
+  readonly #config = new ExecutionConfig();
+  #sinks: Transformation[] = [];
+  #lastResult: JobExecutionResult | undefined;
+
+  /** The settings of this environment. */
+  getConfig(): ExecutionConfig {
+    return this.#config;
+  }
+
+  /** Sets the number of subtasks, from 1 to 128, of operators that have no number of their own. */
+  setParallelism(parallelism: number): this {
+    this.#config.setParallelism(parallelism);
+    return this;
+  }
+
+  /** The number of subtasks of operators that have no number of their own. Default: 1. */
+  getParallelism(): number {
+    return this.#config.getParallelism();
+  }
+
+  /** Runs, as one job, every sink that was declared since the last call. */
+  async execute(name: string = 'Headwater job', options: ExecuteOptions = {}): Promise<JobExecutionResult> {
+    check('The name of a job', name, SOME_TEXT);
+    checkExecuteOptions('execute', options);
+    const sinks = this.#sinks;
+    if (sinks.length === 0) {
+      throw new HeadwaterError(
+        'INVALID_JOB',
+        'There is nothing to execute: no sink was declared since the last execute(). Declare one, such as ' +
+          'output(sink). The collect(), count(), forEach() and print() of a DataSet run at once and need no execute().',
+      );
+    }
+    this.#sinks = [];
+    countSinksNeverRun(-sinks.length);
+    return this.run(name, sinks, options);
+  }
+
+  /** The result of the last job that ran to its end here, also one started by a call such as `collect`. */
+  getLastJobExecutionResult(): JobExecutionResult | undefined {
+    return this.#lastResult;
+  }
+
+  /**
+   * Keeps a sink for the next `execute`.
+   * @internal
+   */
+  declareSink(sink: Transformation): void {
+    this.#sinks.push(sink);
+    countSinksNeverRun(1);
+  }
+
+  /**
+   * Runs only what leads to the given sinks.
+   * @internal
+   */
+  async run(
+    name: string,
+    sinks: readonly Transformation[],
+    options: ExecuteOptions,
+  ): Promise<JobExecutionResult> {
+    const result = await runInline(buildPlan(name, sinks, this.getParallelism()), options);
+    this.#lastResult = result;
+    return result;
+  }
+}

@@ -1,0 +1,24 @@
+import type { ByteRange } from './file-system.js';
+
+/** The bytes of one file or stream. */
+export interface ByteInput {
+  /** The name that messages use. */
+  readonly path: string;
+  /** Undefined for input that can be read only once, from its start. */
+  readonly size: number | undefined;
+  /** A chunk is valid only until the next one is asked for. */
+  read(range: ByteRange): AsyncIterable<Buffer>;
+}
+
+/** The same input, which reports the length of each chunk that is taken from it. */
+export function countingBytes(input: ByteInput, counters: { bytesRead: number }): ByteInput {
+  return {
+    ...input,
+    async *read(range) {
+      for await (const chunk of input.read(range)) {
+        counters.bytesRead += chunk.length;
+        yield chunk;
+      }
+    },
+  };
+}

@@ -1,0 +1,185 @@
+import { basename, relative, resolve, sep } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { counted, HeadwaterError } from '../errors.js';
+import { didYouMean } from '../suggest.js';
+import { HeadwaterWarning } from '../warnings.js';
+import type { FileStatus, FileSystem } from './file-system.js';
+import type { Location } from './paths.js';
+
+const ENTRIES_PER_TURN = 512;
+const WILDCARD = /[*?[{(]/;
+
+export interface Enumeration {
+  /** Undefined when the user has not said, in which case folders that are left out cause a warning. */
+  readonly recursive: boolean | undefined;
+  readonly skips: (path: string) => boolean;
+  readonly warn: (warning: HeadwaterWarning) => void;
+  readonly signal: AbortSignal;
+}
+
+export interface FoundFile extends FileStatus {
+  readonly fileSystem: FileSystem;
+}
+
+/** The files of each location in turn, sorted by path within it. A file that is found twice counts once. */
+export async function findFiles(locations: readonly Location[], rules: Enumeration): Promise<FoundFile[]> {
+  const files = new Map<string, FoundFile>();
+  for (const location of locations) {
+    const { fileSystem } = location;
+    for (const file of await new Search(location, rules).run()) {
+      const identity = file.kind === 'file' ? await fileSystem.realPath(file.path) : file.path;
+      if (files.has(identity)) continue;
+      files.set(identity, { ...file, fileSystem });
+      if (files.size % ENTRIES_PER_TURN === 0) await nextTurn();
+    }
+  }
+  return [...files.values()];
+}
+
+/** Compares code units with the separator first, so the order is the same everywhere and folders stay whole. */
+function sortPaths(paths: readonly string[]): string[] {
+  return paths
+    .map((path) => path.replaceAll(sep, '\0'))
+    .sort()
+    .map((path) => path.replaceAll('\0', sep));
+}
+
+function isHidden(path: string): boolean {
+  return /^[._]/.test(basename(path));
+}
+
+/** The search of one location. */
+class Search {
+  readonly #fileSystem: FileSystem;
+  readonly #path: string;
+  readonly #files: FileStatus[] = [];
+  readonly #visited = new Set<string>();
+  readonly #foldersLeftOut: string[] = [];
+  readonly #unreadable: string[] = [];
+  #hidden = 0;
+  #filtered = 0;
+  #entriesSeen = 0;
+
+  constructor(
+    location: Location,
+    private readonly rules: Enumeration,
+  ) {
+    this.#fileSystem = location.fileSystem;
+    this.#path = location.path;
+  }
+
+  async run(): Promise<FileStatus[]> {
+    const status = await this.#fileSystem.stat(this.#path);
+    if (status && status.kind !== 'directory') return [status];
+    if (status) await this.#addDirectory(status.path);
+    else if (WILDCARD.test(this.#path)) await this.#addMatches();
+    else throw await this.#notFound();
+
+    if (this.#files.length === 0) throw this.#nothingToRead(status !== undefined);
+    if (this.rules.recursive === undefined) {
+      this.#warnOf(
+        this.#foldersLeftOut,
+        'nested folder',
+        'Set recursive: true to read them, or false to say no more.',
+      );
+    }
+    this.#warnOf(
+      this.#unreadable,
+      'broken link or special file',
+      'A pathFilter that skips them ends this warning.',
+    );
+    return this.#files;
+  }
+
+  async #addDirectory(directory: string): Promise<void> {
+    const real = await this.#fileSystem.realPath(directory);
+    if (this.#visited.has(real)) return;
+    this.#visited.add(real);
+    const paths = await this.#fileSystem.list(directory);
+    const visible = paths.filter((path) => !isHidden(path));
+    this.#hidden += paths.length - visible.length;
+    await this.#addEntries(await this.#statAll(visible), this.rules.recursive === true);
+  }
+
+  async #addMatches(): Promise<void> {
+    const { directory, pattern } = await this.#splitGlob();
+    const paths = await this.#fileSystem.glob(directory, pattern);
+    const asksForHidden = /(^|[/{,(|])_/.test(pattern);
+    const visible = paths.filter(
+      (path) =>
+        asksForHidden ||
+        !relative(directory, path)
+          .split(sep)
+          .some((name) => name.startsWith('_')),
+    );
+    this.#hidden += paths.length - visible.length;
+    const entries = await this.#statAll(visible);
+    const onlyFolders = entries.every((entry) => entry.kind === 'directory');
+    await this.#addEntries(entries, onlyFolders || this.rules.recursive === true);
+    // The pattern has looked inside those folders itself.
+    if (pattern.includes('**')) this.#foldersLeftOut.length = 0;
+  }
+
+  /** Takes the longest start of the path that exists literally, so that `logs (old)/*.log` works. */
+  async #splitGlob(): Promise<{ directory: string; pattern: string }> {
+    const parts = this.#path.replaceAll(sep, '/').split('/');
+    for (let literal = parts.length - 1; literal > 0; literal--) {
+      const directory = `${parts.slice(0, literal).join('/')}/`;
+      if (await this.#fileSystem.stat(directory))
+        return { directory, pattern: parts.slice(literal).join('/') };
+    }
+    return { directory: '.', pattern: parts.join('/') };
+  }
+
+  async #statAll(paths: readonly string[]): Promise<FileStatus[]> {
+    const entries: FileStatus[] = [];
+    for (const path of sortPaths(paths)) {
+      if (++this.#entriesSeen % ENTRIES_PER_TURN === 0) await nextTurn();
+      this.rules.signal.throwIfAborted();
+      const status = await this.#fileSystem.stat(path);
+      if (status && status.kind !== 'pipe') entries.push(status);
+      else if (!this.rules.skips(path)) this.#unreadable.push(path);
+    }
+    return entries;
+  }
+
+  async #addEntries(entries: readonly FileStatus[], entersFolders: boolean): Promise<void> {
+    for (const entry of entries) {
+      if (entry.kind === 'directory') {
+        if (entersFolders) await this.#addDirectory(entry.path);
+        else this.#foldersLeftOut.push(entry.path);
+      } else if (this.rules.skips(entry.path)) this.#filtered++;
+      else this.#files.push(entry);
+    }
+  }
+
+  #warnOf(paths: readonly string[], noun: string, cure: string): void {
+    if (paths.length === 0) return;
+    const message = `${this.#path}: left out ${counted(paths.length, noun)}, starting with ${paths[0]}. ${cure}`;
+    this.rules.warn(new HeadwaterWarning('PATHS_SKIPPED', message));
+  }
+
+  async #notFound(): Promise<HeadwaterError> {
+    const absolute = resolve(this.#path);
+    const siblings = await this.#fileSystem.list(resolve(absolute, '..')).catch(() => []);
+    const lookedAt = absolute === this.#path ? '' : ` (looked for ${absolute})`;
+    const names = siblings.map((path) => basename(path));
+    return new HeadwaterError(
+      'FILE_NOT_FOUND',
+      `There is no file or directory ${this.#path}${lookedAt}.${didYouMean(basename(absolute), names)}`,
+    );
+  }
+
+  #nothingToRead(isDirectory: boolean): HeadwaterError {
+    const sentences = [
+      isDirectory ? `The directory ${this.#path} has no file to read.` : `No file matches ${this.#path}.`,
+    ];
+    if (this.#foldersLeftOut.length > 0) sentences.push('Set recursive: true to read its nested folders.');
+    if (this.#filtered > 0) {
+      sentences.push(`The pathFilter skipped ${counted(this.#filtered, 'file')}: it returns true to skip.`);
+    }
+    if (this.#hidden > 0)
+      sentences.push('Names that start with "." or "_" are read only when given directly.');
+    return new HeadwaterError('FILE_NOT_FOUND', sentences.join(' '));
+  }
+}

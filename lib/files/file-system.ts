@@ -1,0 +1,27 @@
+/** What a file system knows of a path, after following links. */
+export interface FileStatus {
+  readonly path: string;
+  /** A `pipe` is anything that can be read only from start to end, such as a FIFO or a device. */
+  readonly kind: 'file' | 'directory' | 'pipe';
+  readonly size: number;
+}
+
+/** The bytes from `start` up to `end`, or up to the end of the file. */
+export interface ByteRange {
+  readonly start: number;
+  readonly end?: number | undefined;
+}
+
+/** Where files come from. Failures are `HeadwaterError`s that name the path. */
+export interface FileSystem {
+  /** Undefined when nothing is there. */
+  stat(path: string): Promise<FileStatus | undefined>;
+  /** The paths of a directory's entries, in any order. */
+  list(directory: string): Promise<string[]>;
+  /** One name for all the paths that lead to the same file or directory. */
+  realPath(path: string): Promise<string>;
+  /** The paths under a directory that match a pattern, in any order. Names that start with a dot need one. */
+  glob(directory: string, pattern: string): Promise<string[]>;
+  /** A chunk is valid only until the next one is asked for. */
+  read(file: FileStatus, range: ByteRange): AsyncIterable<Buffer>;
+}

@@ -1,0 +1,141 @@
+// Small requests are made synchronously: a trip through the thread pool costs more than they do. Callers let
+// the event loop turn between them.
+
+import { closeSync, openSync, readdir, readSync, realpathSync, statSync } from 'node:fs';
+import { open, readdir as listNames } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { HeadwaterError, messageOf } from '../errors.js';
+import type { ByteRange, FileStatus, FileSystem } from './file-system.js';
+
+const SMALL_READ_BYTES = 64 * 1024;
+const CHUNK_BYTES = 1024 * 1024;
+
+function failure(path: string, cause: unknown): HeadwaterError {
+  if (cause instanceof HeadwaterError) return cause;
+  const { code } = cause as NodeJS.ErrnoException;
+  if (code === 'ENOENT') return new HeadwaterError('FILE_NOT_FOUND', `${path} has been removed.`, { cause });
+  const cure = code === 'EACCES' || code === 'EPERM' ? ' Check its permissions.' : '';
+  return new HeadwaterError('FILE_UNREADABLE', `Cannot read ${path}: ${messageOf(cause)}.${cure}`, { cause });
+}
+
+async function attempt<T>(path: string, request: () => T | Promise<T>): Promise<T> {
+  try {
+    return await request();
+  } catch (error) {
+    throw failure(path, error);
+  }
+}
+
+function statIfPresent(path: string): FileStatus | undefined {
+  try {
+    const stats = statSync(path);
+    return {
+      path,
+      kind: stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : 'pipe',
+      size: stats.size,
+    };
+  } catch (error) {
+    const { code = '' } = error as NodeJS.ErrnoException;
+    if (['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG'].includes(code)) return undefined;
+    throw error;
+  }
+}
+
+/** Whether a link has led back into a directory that the path has already passed through. */
+function isLoop(directory: string, root: string): boolean {
+  const real = realpathSync.native(directory);
+  for (let above = directory; above.length > root.length;) {
+    above = dirname(above);
+    if (realpathSync.native(above) === real) return true;
+  }
+  return false;
+}
+
+async function glob(directory: string, pattern: string): Promise<string[]> {
+  const { default: fastGlob } = await import('fast-glob');
+  const root = resolve(directory);
+  function listUnlessLoop(path: string, ...rest: unknown[]): void {
+    const done = rest.at(-1) as (error: unknown, entries?: []) => void;
+    try {
+      if (isLoop(path, root)) done(null, []);
+      else (readdir as (...all: unknown[]) => void)(path, ...rest);
+    } catch (error) {
+      done(error);
+    }
+  }
+  const matches = await fastGlob(pattern, { cwd: root, onlyFiles: false, fs: { readdir: listUnlessLoop } });
+  return matches.map((match) => join(directory, match));
+}
+
+function* readSmall(path: string, { start, end = Infinity }: ByteRange, expected: number): Generator<Buffer> {
+  const descriptor = openSync(path, 'r');
+  try {
+    let buffer = Buffer.allocUnsafe(expected + 1);
+    for (let position = start; position < end;) {
+      const length = readSync(descriptor, buffer, 0, Math.min(buffer.length, end - position), position);
+      if (length === 0) return;
+      position += length;
+      yield buffer.subarray(0, length);
+      if (length === buffer.length && length < SMALL_READ_BYTES)
+        buffer = Buffer.allocUnsafe(SMALL_READ_BYTES);
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Fills one buffer in the background while the caller works on the other. */
+async function* readAhead(file: FileStatus, { start, end = Infinity }: ByteRange): AsyncGenerator<Buffer> {
+  const handle = await open(file.path, 'r');
+  const buffers = [Buffer.allocUnsafeSlow(CHUNK_BYTES), Buffer.allocUnsafeSlow(CHUNK_BYTES)];
+  function readAt(position: number): Promise<{ buffer: Buffer; bytesRead: number }> {
+    const length = Math.min(CHUNK_BYTES, end - position);
+    const reading = handle.read(buffers.reverse()[0]!, 0, length, file.kind === 'pipe' ? null : position);
+    // Its failure is thrown when the chunk is asked for, and matters to no one before that.
+    reading.catch(() => {});
+    return reading;
+  }
+  try {
+    let next = readAt(start);
+    for (let position = start; ;) {
+      const { buffer, bytesRead } = await next;
+      if (bytesRead === 0) return;
+      position += bytesRead;
+      // A read of a pipe may never end, and would then keep the file from closing.
+      if (file.kind !== 'pipe') next = readAt(position);
+      yield buffer.subarray(0, bytesRead);
+      if (file.kind === 'pipe') next = readAt(position);
+    }
+  } finally {
+    await handle.close();
+  }
+}
+
+async function* read(file: FileStatus, range: ByteRange): AsyncGenerator<Buffer> {
+  const expected = Math.max(0, (range.end ?? file.size) - range.start);
+  const isSmall = file.kind === 'file' && expected <= SMALL_READ_BYTES;
+  let bytesRead = 0;
+  try {
+    for await (const chunk of isSmall ? readSmall(file.path, range, expected) : readAhead(file, range)) {
+      bytesRead += chunk.length;
+      yield chunk;
+    }
+  } catch (error) {
+    throw failure(file.path, error);
+  }
+  // Files that the kernel makes up, as in /sys, state a size that they never have.
+  if (bytesRead < expected && (range.end !== undefined || statIfPresent(file.path)?.size !== file.size)) {
+    throw new HeadwaterError(
+      'FILE_UNREADABLE',
+      `${file.path} became shorter while the job was running. Read it again when nothing is writing to it.`,
+    );
+  }
+}
+
+export const LOCAL_FILE_SYSTEM: FileSystem = {
+  stat: (path) => attempt(path, () => statIfPresent(path)),
+  list: (path) => attempt(path, async () => (await listNames(path)).map((name) => join(path, name))),
+  realPath: (path) => attempt(path, () => realpathSync.native(path)),
+  glob: (directory, pattern) => attempt(directory, () => glob(directory, pattern)),
+  read,
+};

@@ -1,0 +1,95 @@
+// Matches the declared columns with one file's layout. Both parsers work from the result.
+
+import { type Converter, createConverter } from '../values/converter.js';
+import type { Refusal } from '../values/refusal.js';
+import type { ValueSpec, ValueSpelling } from '../values/spec.js';
+import type { Fault } from '../text/parser.js';
+import { HeaderIndex } from './header-names.js';
+import type { CsvLayout } from './layout.js';
+import type { DeclaredColumn, Schema } from './schema.js';
+
+export interface BoundColumn {
+  /** The field of the row. Undefined in a tuple. */
+  readonly name: string | undefined;
+  /** The index of the field in the record. */
+  readonly field: number;
+  readonly spec: ValueSpec;
+  readonly convert: Converter;
+}
+
+export interface Binding {
+  /** Undefined when a row is an array of all its fields. */
+  readonly columns: readonly BoundColumn[] | undefined;
+  readonly pojoType: (new () => object) | undefined;
+  readonly spelling: ValueSpelling;
+  /** What messages call each field. Those without an entry go by their number. */
+  readonly labels: readonly (string | undefined)[];
+  readonly minFields: number;
+  /** Any further field must be empty. */
+  readonly maxFields: number;
+  readonly skipsBlankLines: boolean;
+  /** Whether a row whose cells are all empty is left out and counted. */
+  readonly skipsEmptyRows: boolean;
+}
+
+const TEXT: ValueSpec = {
+  type: 'string',
+  isNullable: false,
+  column: undefined,
+  format: undefined,
+  timeZone: undefined,
+};
+
+export function bind(schema: Schema, spelling: ValueSpelling, layout: CsvLayout, path: string): Binding {
+  const index = layout.header && new HeaderIndex(layout.header.cells, { path, line: layout.header.line });
+  const declared = schema.columns ?? (index && allColumns(index, schema.included));
+  const columns = declared?.map(({ name, source, spec }): BoundColumn => {
+    // A name without a header to find it in belongs to a file with no records.
+    const field =
+      typeof source === 'string' ? (index?.indexOf(source) ?? 0) : (index?.checkIndex(source) ?? source);
+    return { name, field, spec, convert: createConverter(spec, spelling) };
+  });
+
+  const labels: (string | undefined)[] = [...(index?.names ?? [])];
+  for (const { name, field } of columns ?? []) labels[field] ??= name;
+  return {
+    columns,
+    pojoType: schema.pojoType,
+    spelling,
+    labels,
+    minFields:
+      index?.names.length ?? (columns ?? []).reduce((most, { field }) => Math.max(most, field + 1), 1),
+    maxFields: index?.names.length ?? Infinity,
+    skipsBlankLines: !layout.hasOneColumn,
+    skipsEmptyRows: index !== undefined && !columns!.every(({ spec }) => spec.isNullable),
+  };
+}
+
+function allColumns(index: HeaderIndex, included: readonly number[] | undefined): DeclaredColumn[] {
+  return [...(included ?? index.names.keys())].map((source) => ({
+    name: index.names[source],
+    source,
+    spec: TEXT,
+  }));
+}
+
+export function labelOf(labels: Binding['labels'], field: number): string | number {
+  return labels[field] ?? field + 1;
+}
+
+export function badValue(
+  binding: Binding,
+  column: BoundColumn,
+  refusal: Refusal,
+  text: string,
+  line: number,
+): Fault {
+  const { code, reason, cause } = refusal;
+  return { code, line, column: labelOf(binding.labels, column.field), text, reason, cause };
+}
+
+/** Sets a field of a row. A plain assignment to `__proto__` would change the row's prototype instead. */
+export function setField(row: object, name: string, value: unknown): void {
+  if (name !== '__proto__') (row as Record<string, unknown>)[name] = value;
+  else Object.defineProperty(row, name, { value, writable: true, enumerable: true, configurable: true });
+}

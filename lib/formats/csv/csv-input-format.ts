@@ -1,0 +1,53 @@
+import { type Configuration, FAST_PATH } from '../../configuration.js';
+import type { TextSyntax } from '../text/parser.js';
+import { SYNTAX, TEXT_SETTINGS, TextFileFormat } from '../text/text-file-format.js';
+import { prepareConverters } from '../values/converter.js';
+import { toValueSpelling } from '../values/spec.js';
+import { toDialect } from './dialect.js';
+import { prepareFieldSplitter } from './general/field-splitter.js';
+import { loadKernel } from './kernel/kernel.js';
+import { CSV_OPTIONS } from './option-rules.js';
+import type { CsvOptions, CsvRow, OnlyCsvOptions } from './options.js';
+import { toSchema } from './schema.js';
+import { type CsvSettings, CsvSyntax } from './syntax.js';
+
+/**
+ * Reads CSV into rows whose type follows from the options.
+ *
+ * @example
+ * ```ts
+ * const format = new CsvInputFormat({ header: true, types: { city: 'string', fare: 'double?' } });
+ * env.readFile(format, 'trips.csv'); // DataSet<{ city: string; fare: number | null }>
+ * ```
+ */
+export class CsvInputFormat<const Options extends CsvOptions = Record<never, never>> extends TextFileFormat<
+  CsvRow<Options>
+> {
+  readonly #settings: CsvSettings;
+
+  /** Checks the options, and throws for any that are wrong or that could swap columns in silence. */
+  constructor(options?: OnlyCsvOptions<Options>) {
+    super(options, CSV_OPTIONS);
+    const given: CsvOptions = options ?? {};
+    const text = this[TEXT_SETTINGS];
+    const schema = toSchema(given);
+    const layoutRules = {
+      dialect: toDialect(given),
+      lineDelimiter: text.lineDelimiter,
+      maxRecordBytes: text.maxRecordBytes,
+      ignoresFirstLine: given.ignoreFirstLine ?? false,
+      hasHeader: given.header ?? false,
+      mayHaveOneColumn: schema.columns?.every(({ source }) => source === 0) ?? true,
+    };
+    this.#settings = { layoutRules, schema, spelling: toValueSpelling(given), text };
+  }
+
+  /** @internal */
+  protected async [SYNTAX](parameters: Configuration): Promise<TextSyntax<CsvRow<Options>>> {
+    const settings = this.#settings;
+    await prepareConverters(settings.schema.columns?.map(({ spec }) => spec) ?? []);
+    if (settings.layoutRules.dialect.quote !== undefined) await prepareFieldSplitter();
+    const kernel = parameters.getBoolean(FAST_PATH, true) ? loadKernel() : undefined;
+    return new CsvSyntax(settings, kernel) as TextSyntax<CsvRow<Options>>;
+  }
+}

@@ -1,0 +1,68 @@
+import type { TextFormatOptions } from '../text/options.js';
+import type { ValueOf, ValueOptions, ValueType } from '../values/types.js';
+
+/** The types of the columns. An array gives tuples, and an object gives objects. */
+export type CsvTypes = readonly ValueType[] | { readonly [field: string]: ValueType };
+
+/** Options of `readCsvFile` and `CsvInputFormat`. Without `header`, the defaults are Flink's. */
+export interface CsvOptions extends TextFormatOptions, ValueOptions {
+  /** The types of the columns. Without it, rows are `string[]`, or `Record<string, string>` with `header`. */
+  readonly types?: CsvTypes | undefined;
+  /** Each file names its columns in a header, by which fields are found. Turns quoting and trimming on. */
+  readonly header?: boolean | undefined;
+  /** Field names in column order, which make rows objects. */
+  readonly pojoFields?: readonly string[] | undefined;
+  /** A class to make each row of. Without `types`, the initial value of each field gives its type. */
+  readonly pojoType?: (new () => object) | undefined;
+  /** The columns to read: indexes from 0 in any order, a boolean for each column, or a mask such as `'1001'`. */
+  readonly includeFields?: readonly number[] | readonly boolean[] | string | undefined;
+  /** What separates fields, of any length. Default: a comma. */
+  readonly fieldDelimiter?: string | undefined;
+  /** Another name for `fieldDelimiter`. */
+  readonly delimiter?: string | undefined;
+  /** The quote character, `true` for `"`, or `false`. Default: `true` with `header`, and otherwise off. */
+  readonly parseQuotedStrings?: string | boolean | undefined;
+  /** Inside quotes, makes the next character stand for itself, in place of doubled quotes. Usually `'\\'`. */
+  readonly escape?: string | undefined;
+  /** Skips the lines that start with this. */
+  readonly ignoreComments?: string | undefined;
+  /** Skips the first line of each file that is neither blank nor a comment. */
+  readonly ignoreFirstLine?: boolean | undefined;
+  /** Removes spaces around unquoted values, and allows them around quoted ones. Default: `true` with `header`. */
+  readonly trim?: boolean | undefined;
+}
+
+/** The given options, with every key that is not a CSV option made a compile error. */
+export type OnlyCsvOptions<Options> = Options & {
+  readonly [Key in Exclude<keyof Options, keyof CsvOptions>]: never;
+};
+
+/** The rows that a list or an object of types gives. */
+export type TypedRow<Types> = { -readonly [Key in keyof Types]: ValueOf<Types[Key]> };
+
+/** The objects that field names give, with the types in a list or an object, or else as strings. */
+export type NamedRow<Names extends readonly string[], Types> = Types extends readonly unknown[]
+  ? number extends Names['length'] | Types['length']
+    ? Record<Names[number], ValueOf<Types[number]>>
+    : {
+        -readonly [Index in keyof Names & `${number}` as Names[Index] & string]: ValueOf<
+          Types[Index & keyof Types]
+        >;
+      }
+  : Types extends object
+    ? TypedRow<Types>
+    : Record<Names[number], string>;
+
+/** The type of the rows that CSV options give. */
+export type CsvRow<Options> = Options extends { readonly pojoType: new () => infer Instance }
+  ? Instance
+  : Options extends { readonly pojoFields: infer Names extends readonly string[] }
+    ? NamedRow<Names, Options extends { readonly types: infer Types } ? Types : undefined>
+    : Options extends { readonly types: infer Types extends CsvTypes }
+      ? TypedRow<Types>
+      : 'types' | 'pojoFields' | 'pojoType' extends keyof Options
+        ? unknown
+        : UntypedRow<'header' extends keyof Options ? Options['header'] : false>;
+
+/** The rows of a file that is read without types. */
+export type UntypedRow<Header> = Header extends true ? Record<string, string> : string[];

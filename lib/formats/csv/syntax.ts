@@ -1,0 +1,101 @@
+import { channel } from 'node:diagnostics_channel';
+import { LineDelimiter } from '../text/lines.js';
+import type { TextSettings } from '../text/options.js';
+import type { RecordParser, TextSyntax } from '../text/parser.js';
+import type { ValueSpelling } from '../values/spec.js';
+import { bind, type Binding } from './binding.js';
+import { type CsvRun, GeneralParser } from './general/general-parser.js';
+import { RecordScanner } from './general/scanner.js';
+import { FastParser, kernelReads } from './kernel/fast-parser.js';
+import type { Kernel } from './kernel/kernel.js';
+import { createRowReader, type RowReader } from './kernel/row-readers.js';
+import { type CsvLayout, describeCsv, type LayoutRules } from './layout.js';
+import type { Schema } from './schema.js';
+
+/** Files with the same header share their generated code. This bounds the headers that are remembered. */
+const MOST_BINDINGS = 64;
+
+export interface CsvSettings {
+  readonly layoutRules: LayoutRules;
+  readonly schema: Schema;
+  readonly spelling: ValueSpelling;
+  readonly text: TextSettings;
+}
+
+interface Bound {
+  readonly binding: Binding;
+  readonly reader: RowReader | undefined;
+}
+
+/** CSV for one source in one run of a job. It puts each file on the fast path if it can. */
+export class CsvSyntax implements TextSyntax<unknown, CsvLayout> {
+  readonly #bound = new Map<string, Bound>();
+  readonly #run: CsvRun;
+
+  constructor(
+    private readonly settings: CsvSettings,
+    private readonly kernel: Kernel | undefined,
+  ) {
+    const { suspectsQuotes } = settings.layoutRules.dialect;
+    this.#run = { suspectsQuotes, lenient: settings.text.lenient, fastRows: 0, generalRecords: 0 };
+  }
+
+  describe(head: Buffer, atEnd: boolean, path: string): CsvLayout | undefined {
+    return describeCsv(head, atEnd, path, this.settings.layoutRules);
+  }
+
+  createParser(layout: CsvLayout, path: string): RecordParser<unknown> {
+    const scanner = this.#scannerOf(layout);
+    const kernel = this.#kernelFor(scanner);
+    const { binding, reader } = this.#bind(layout, path, kernel);
+    const general = new GeneralParser(scanner, binding, this.#run);
+    return kernel && reader
+      ? new FastParser(kernel, scanner, general, { binding, reader }, this.#run)
+      : general;
+  }
+
+  createSkimmer(layout: CsvLayout): RecordParser<unknown> | undefined {
+    const scanner = this.#scannerOf(layout);
+    const { lineDelimiter } = scanner;
+    const { quote, delimiter } = layout.dialect;
+    const linesArePlain =
+      lineDelimiter.isUnambiguous && ![...lineDelimiter.text].some((part) => delimiter.includes(part));
+    if (linesArePlain && quote === undefined) return undefined;
+
+    const kernel = this.#kernelFor(scanner);
+    const general = new GeneralParser(scanner, undefined, this.#run);
+    const scanning = kernel ? new FastParser(kernel, scanner, general, undefined, this.#run) : general;
+    return {
+      parse(bytes, atEnd, batch) {
+        // Where there is no quote, every line is a record.
+        const lastLineEnd =
+          linesArePlain && !bytes.includes(quote!) ? lineDelimiter.endOfLast(bytes, bytes.length) : 0;
+        return lastLineEnd || scanning.parse(bytes, atEnd, batch);
+      },
+    };
+  }
+
+  close(): void {
+    const { fastRows, generalRecords } = this.#run;
+    channel('headwater:csv').publish({ fastRows, generalRecords });
+  }
+
+  #scannerOf({ dialect, lineDelimiter }: CsvLayout): RecordScanner {
+    return new RecordScanner(dialect, new LineDelimiter(lineDelimiter), this.settings.text.maxRecordBytes);
+  }
+
+  #kernelFor(scanner: RecordScanner): Kernel | undefined {
+    return this.kernel && kernelReads(this.kernel, scanner) ? this.kernel : undefined;
+  }
+
+  #bind(layout: CsvLayout, path: string, kernel: Kernel | undefined): Bound {
+    const key = JSON.stringify([layout.header?.cells, layout.hasOneColumn, kernel !== undefined]);
+    let bound = this.#bound.get(key);
+    if (bound) return bound;
+    const binding = bind(this.settings.schema, this.settings.spelling, layout, path);
+    bound = { binding, reader: kernel && createRowReader(kernel, binding, layout.dialect.quote) };
+    if (this.#bound.size === MOST_BINDINGS) this.#bound.clear();
+    this.#bound.set(key, bound);
+    return bound;
+  }
+}

@@ -1,0 +1,20 @@
+import type { ByteInput } from '../files/byte-input.js';
+import type { ByteRange } from '../files/file-system.js';
+import type { SplitReader } from '../plan/source.js';
+import type { HeadwaterWarning } from '../warnings.js';
+
+/** Whole records of a file, with whatever else a reader needs to start in the middle. Plain data. */
+export type FilePart = ByteRange;
+
+/** A file format at work for one source in one run of a job. */
+export interface FileReading<T, Part extends FilePart = FilePart, Position = unknown> {
+  readonly warn: (warning: HeadwaterWarning) => void;
+  /** Divides a file into parts of about the given size. Gives one `undefined` if it must be read whole. */
+  cut?(input: ByteInput, partSize: number): AsyncIterable<Part | undefined>;
+  createReader(
+    input: ByteInput,
+    part: Part | undefined,
+    resumeAt: Position | undefined,
+  ): SplitReader<T, Position>;
+  close?(): void;
+}

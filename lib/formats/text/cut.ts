@@ -1,0 +1,93 @@
+// Divides a text file at offsets that are known to start a record, so that no reader has to guess.
+
+import type { ByteInput } from '../../files/byte-input.js';
+import { ByteReader } from '../../files/byte-reader.js';
+import type { FilePart } from '../file-reading.js';
+import { Framer } from './framer.js';
+import { readHead } from './head.js';
+import { LineDelimiter } from './lines.js';
+import type { TextSettings } from './options.js';
+import { SLICE_BYTES, type TextLayout, type TextSyntax } from './parser.js';
+
+export interface TextPart extends FilePart {
+  readonly layout: TextLayout;
+}
+
+export async function* cutText(
+  input: ByteInput,
+  partSize: number,
+  syntax: TextSyntax<unknown>,
+  settings: TextSettings,
+  signal: AbortSignal,
+): AsyncGenerator<TextPart | undefined> {
+  const stored = new ByteReader(input.read({ start: 0 }));
+  try {
+    const { layout, bytes, isAsStored } = await readHead(stored, input.path, syntax, settings);
+    const delimiter = new LineDelimiter(layout.lineDelimiter);
+    const skimmer = syntax.createSkimmer(layout);
+    if (!isAsStored || !skimmer) await stored.close();
+    if (!isAsStored) return yield undefined;
+
+    let start = layout.dataStart;
+    if (skimmer) await bytes.skip(start);
+    const cuts = skimmer
+      ? skimForCuts(bytes, start, partSize, new Framer(skimmer, delimiter, settings.maxRecordBytes), signal)
+      : seekCuts(input, start, partSize, delimiter, signal);
+    for await (const end of cuts) {
+      if (end >= input.size!) break;
+      yield { start, end, layout };
+      start = end;
+    }
+    yield { start, layout };
+  } finally {
+    await stored.close();
+  }
+}
+
+/** Where every line delimiter ends a record, only the bytes at each cut need to be looked at. */
+async function* seekCuts(
+  input: ByteInput,
+  start: number,
+  partSize: number,
+  delimiter: LineDelimiter,
+  signal: AbortSignal,
+): AsyncGenerator<number> {
+  const { length } = delimiter.bytes;
+  for (let from = start + partSize - 1; from + length < input.size!;) {
+    signal.throwIfAborted();
+    const windowStart = from;
+    const reader = new ByteReader(
+      input.read({ start: from, end: Math.min(from + SLICE_BYTES, input.size!) }),
+    );
+    const window = await reader.peek(SLICE_BYTES).finally(() => reader.close());
+    for (let at = delimiter.find(window, 0); at >= 0; at = delimiter.find(window, from - windowStart)) {
+      yield windowStart + at + length;
+      from = windowStart + at + length + partSize - 1;
+    }
+    from = Math.max(from, windowStart + window.length - length + 1);
+  }
+}
+
+/** Otherwise whether a byte starts a record depends on all that precedes it, and all of that is scanned. */
+async function* skimForCuts(
+  bytes: ByteReader,
+  start: number,
+  partSize: number,
+  framer: Framer<unknown>,
+  signal: AbortSignal,
+): AsyncGenerator<number> {
+  let lastCut = 0;
+  let fed = 0;
+  for (let target = partSize; ;) {
+    signal.throwIfAborted();
+    const chunk = await bytes.next(Math.min(SLICE_BYTES, target - fed));
+    if (!chunk) return;
+    fed += chunk.length;
+    framer.push(chunk);
+    while (framer.next(false));
+    if (fed < target) continue;
+    if (framer.offset > lastCut && !framer.isDropping) yield start + (lastCut = framer.offset);
+    // Steps grow with a record that is longer than a part, which is scanned anew after each.
+    target = fed + Math.max(partSize, (fed - framer.offset) >> 3);
+  }
+}

@@ -1,0 +1,68 @@
+import type { LineDelimiter } from './lines.js';
+import { ParsedBatch, type RecordParser, SLICE_BYTES } from './parser.js';
+
+const USUAL_CAPACITY = 2 * SLICE_BYTES;
+
+/** Stands between chunks that end anywhere and a parser that takes whole records. */
+export class Framer<T> {
+  /** The bytes consumed so far. Unless `isDropping`, the next record starts there. */
+  offset = 0;
+  /** Whether it is inside a record that is too large, whose bytes are thrown away as they come. */
+  isDropping = false;
+  #buffer: Buffer = Buffer.alloc(0);
+  #start = 0;
+  #end = 0;
+  /** The parser has nothing to gain until this many bytes are held. */
+  #worthTrying = 1;
+
+  constructor(
+    private readonly parser: RecordParser<T>,
+    private readonly delimiter: LineDelimiter,
+    private readonly maxRecordBytes: number,
+  ) {}
+
+  push(chunk: Buffer): void {
+    const held = this.#end - this.#start;
+    const needed = held + chunk.length;
+    const isWasteful = this.#buffer.length > 8 * Math.max(needed, USUAL_CAPACITY);
+    if (needed > this.#buffer.length || isWasteful) {
+      const resized = Buffer.allocUnsafe(this.#buffer.length === 0 ? needed : 2 * needed);
+      this.#buffer.copy(resized, 0, this.#start, this.#end);
+      this.#buffer = resized;
+    } else if (this.#start > 0) this.#buffer.copyWithin(0, this.#start, this.#end);
+    this.#buffer.set(chunk, held);
+    this.#start = 0;
+    this.#end = needed;
+  }
+
+  /** The next batch from the bytes that were pushed, or undefined if it takes more of them. */
+  next(atEnd: boolean): ParsedBatch<T> | undefined {
+    if (this.#end - this.#start < (atEnd ? 1 : this.#worthTrying)) return undefined;
+    const bytes = this.#buffer.subarray(this.#start, this.#end);
+    const batch = new ParsedBatch<T>();
+    const wasDropping = this.isDropping;
+    const consumed = wasDropping ? this.#drop(bytes, atEnd, batch) : this.parser.parse(bytes, atEnd, batch);
+    this.isDropping ||= batch.dropsLine;
+    this.#start += consumed;
+    this.offset += consumed;
+
+    if (consumed > 0 || batch.dropsLine) {
+      this.#worthTrying = 1;
+      return batch;
+    }
+    // Each try scans an unfinished record from its start. Waiting for a long one to double keeps that linear.
+    const pastTheLimit = this.maxRecordBytes + this.delimiter.longest;
+    const doubled = bytes.length < SLICE_BYTES ? 0 : Math.min(2 * bytes.length, pastTheLimit);
+    this.#worthTrying = Math.max(bytes.length + 1, doubled);
+    return undefined;
+  }
+
+  #drop(bytes: Buffer, atEnd: boolean, batch: ParsedBatch<T>): number {
+    const { length } = this.delimiter.bytes;
+    const at = this.delimiter.find(bytes, 0);
+    this.isDropping = at < 0;
+    const dropped = at >= 0 ? at + length : atEnd ? bytes.length : Math.max(0, bytes.length - length + 1);
+    batch.lines = this.delimiter.countLines(bytes, 0, dropped);
+    return dropped;
+  }
+}

@@ -1,0 +1,141 @@
+import { isAscii, isUtf8 } from 'node:buffer';
+import type { WarningCode } from '../../warnings.js';
+import { Refusal } from '../values/refusal.js';
+import { badEncoding, describeBadBytes, RAISE_THE_LIMIT, SET_THE_CHARSET, tooLarge } from './faults.js';
+import { CR, describeLines, LineDelimiter } from './lines.js';
+import type { TextSettings } from './options.js';
+import { type ParsedBatch, type RecordParser, SLICE_BYTES, type TextSyntax } from './parser.js';
+
+/** Lines are sliced from text that is decoded this much at a time. A line that is kept keeps its window. */
+const WINDOW_BYTES = 4096;
+
+/** Gives a warning about the record being decoded. */
+export type Notify = (code: WarningCode, message: string) => void;
+
+/** Makes a record of a line's text. `undefined` skips the line. */
+export interface TextDecoding<T> {
+  readonly fromText: (text: string, notify: Notify) => T | undefined | Refusal;
+  readonly badBytes: 'replace' | 'refuse';
+}
+
+type LineDecoder<T> = TextDecoding<T> | { readonly fromBytes: (bytes: Buffer) => T | undefined | Refusal };
+
+/** Parses formats in which every line delimiter ends a record. */
+class LineParser<T> implements RecordParser<T> {
+  #batch!: ParsedBatch<T>;
+
+  constructor(
+    private readonly decoder: LineDecoder<T>,
+    private readonly delimiter: LineDelimiter,
+    private readonly settings: TextSettings,
+  ) {}
+
+  parse(bytes: Buffer, atEnd: boolean, batch: ParsedBatch<T>): number {
+    const { decoder, delimiter } = this;
+    this.#batch = batch;
+    const usesWindows = 'fromText' in decoder && delimiter.bytes.length === 1;
+    const windowBytes = Math.min(WINDOW_BYTES, this.settings.maxRecordBytes);
+    let start = 0;
+    let singlyUntil = usesWindows ? 0 : Infinity;
+    while (start < Math.min(bytes.length, SLICE_BYTES) && !this.#mustStop()) {
+      if (start >= singlyUntil) {
+        const end = delimiter.endOfLast(bytes, Math.min(start + windowBytes, bytes.length));
+        if (end > start && this.#parseWindow(bytes.subarray(start, end))) {
+          start = end;
+          continue;
+        }
+        singlyUntil = end;
+      }
+      const next = this.#parseOne(bytes, start, atEnd);
+      if (next === start) break;
+      start = next;
+    }
+    return start;
+  }
+
+  readonly #notify: Notify = (code, message) => {
+    const { notices, lines } = this.#batch;
+    if (notices.length === 0) notices.push({ code, line: lines, message });
+  };
+
+  #mustStop(): boolean {
+    return this.#batch.dropsLine || (this.#batch.faults.length > 0 && !this.settings.lenient);
+  }
+
+  /** Parses whole lines, unless they hold bad bytes. */
+  #parseWindow(window: Buffer): boolean {
+    const encoding = isAscii(window) ? 'latin1' : isUtf8(window) ? 'utf8' : undefined;
+    if (encoding === undefined || !('fromText' in this.decoder)) return false;
+    const { fromText } = this.decoder;
+    const { text: delimiter, takesReturn } = this.delimiter;
+    const batch = this.#batch;
+    const text = window.toString(encoding);
+    for (let start = 0; start < text.length; batch.lines++) {
+      const end = text.indexOf(delimiter, start);
+      const line = text.slice(
+        start,
+        takesReturn && end > start && text.charCodeAt(end - 1) === CR ? end - 1 : end,
+      );
+      start = end + 1;
+      const record = fromText(line, this.#notify);
+      if (record instanceof Refusal) {
+        this.#refuse(record, line);
+        if (this.#mustStop()) break;
+      } else if (record !== undefined) batch.rows.push(record);
+    }
+    return true;
+  }
+
+  /** Parses the line at `start`, and returns where the next one starts, or `start` if it is not whole. */
+  #parseOne(bytes: Buffer, start: number, atEnd: boolean): number {
+    const { delimiter } = this;
+    const { maxRecordBytes } = this.settings;
+    const batch = this.#batch;
+    const found = delimiter.find(bytes, start);
+    if (found < 0 && !atEnd && bytes.length - start < maxRecordBytes + delimiter.longest) return start;
+    const end = delimiter.contentEnd(bytes, start, found < 0 ? bytes.length : found);
+    if (end - start > maxRecordBytes) {
+      batch.faults.push(tooLarge(bytes, start, maxRecordBytes, batch.lines, RAISE_THE_LIMIT));
+      batch.dropsLine = true;
+      return start;
+    }
+    this.#decode(bytes.subarray(start, end));
+    const next = found < 0 ? bytes.length : found + delimiter.bytes.length;
+    batch.lines += delimiter.bytes.length === 1 ? 1 : delimiter.countLines(bytes, start, next);
+    return next;
+  }
+
+  #decode(line: Buffer): void {
+    const { decoder } = this;
+    const batch = this.#batch;
+    if ('fromText' in decoder && !isUtf8(line)) {
+      if (decoder.badBytes === 'refuse')
+        return void batch.faults.push(badEncoding(line.toString(), batch.lines));
+      const problem = describeBadBytes(line.toString());
+      this.#notify(
+        'BYTES_REPLACED',
+        `${problem}. They are read as U+FFFD, here and further on. ${SET_THE_CHARSET}`,
+      );
+    }
+    const record =
+      'fromText' in decoder ? decoder.fromText(line.toString(), this.#notify) : decoder.fromBytes(line);
+    if (record instanceof Refusal) this.#refuse(record, line.toString());
+    else if (record !== undefined) batch.rows.push(record);
+  }
+
+  #refuse({ code, reason, cause }: Refusal, text: string): void {
+    this.#batch.faults.push({ code, line: this.#batch.lines, text, reason, cause });
+  }
+}
+
+export function lineSyntax<T>(decoder: LineDecoder<T>, settings: TextSettings): TextSyntax<T> {
+  return {
+    describe: (head, atEnd) => describeLines(head, atEnd, settings.lineDelimiter),
+    createParser: (layout) => new LineParser(decoder, new LineDelimiter(layout.lineDelimiter), settings),
+    createSkimmer(layout) {
+      const delimiter = new LineDelimiter(layout.lineDelimiter);
+      if (delimiter.isUnambiguous) return undefined;
+      return new LineParser({ fromBytes: () => undefined }, delimiter, { ...settings, lenient: true });
+    },
+  };
+}

@@ -1,0 +1,76 @@
+import { Configuration } from '../../configuration.js';
+import { checkOptions, type Rule } from '../../options.js';
+import type { SourceContext } from '../../plan/source.js';
+import { FileInputFormat, type InputFile, OPEN } from '../file-input-format.js';
+import type { FileReading } from '../file-reading.js';
+import {
+  OTHER_TEXT_NAMES,
+  TEXT_RULES,
+  type TextFormatOptions,
+  type TextSettings,
+  toTextSettings,
+} from './options.js';
+import type { TextSyntax } from './parser.js';
+import { TextReading } from './text-reading.js';
+
+/** @internal */
+export const TEXT_SETTINGS: unique symbol = Symbol('text settings');
+/** @internal */
+export const SYNTAX: unique symbol = Symbol('syntax');
+
+/**
+ * The options that a format has beyond those of every text format.
+ * @internal
+ */
+export interface MoreOptions {
+  readonly rules: Readonly<Record<string, Rule>>;
+  readonly otherNames?: Readonly<Record<string, string>>;
+}
+
+/** The formats whose records end at a line delimiter. Their large files can be divided among subtasks. */
+export abstract class TextFileFormat<T> extends FileInputFormat<T> {
+  /** @internal */
+  readonly [TEXT_SETTINGS]: TextSettings;
+
+  /** Checks and keeps the options. */
+  constructor(options?: TextFormatOptions);
+  /** @internal */
+  constructor(options: TextFormatOptions | undefined, more: MoreOptions);
+  constructor(options: TextFormatOptions = {}, more?: MoreOptions) {
+    const rules = { ...TEXT_RULES, ...more?.rules };
+    checkOptions(new.target.name, options, rules, { ...OTHER_TEXT_NAMES, ...more?.otherNames });
+    const { recursive, pathFilter, splitSize, onWarning } = options;
+    super({ recursive, pathFilter, splitSize, onWarning });
+    this[TEXT_SETTINGS] = toTextSettings(options);
+  }
+
+  /** Yields the records of one whole file, in arrays. Jobs call it only if a subclass overrides it. */
+  async *read(bytes: AsyncIterable<Buffer>, file: InputFile): AsyncIterable<T[]> {
+    const reading = await this.#open({
+      parallelism: 1,
+      parameters: new Configuration(),
+      signal: new AbortController().signal,
+      counters: { rejected: 0, bytesRead: 0 },
+    });
+    const reader = reading.createReader({ path: file.path, size: undefined, read: () => bytes }, undefined);
+    try {
+      for (let rows = await reader.read(); rows; rows = await reader.read())
+        if (rows.length > 0) yield rows as T[];
+    } finally {
+      await reader.close();
+      reading.close();
+    }
+  }
+
+  /** @internal */
+  override [OPEN](context: SourceContext): Promise<FileReading<T>> {
+    return this.read === TextFileFormat.prototype.read ? this.#open(context) : super[OPEN](context);
+  }
+
+  /** @internal */
+  protected abstract [SYNTAX](parameters: Configuration): TextSyntax<T> | Promise<TextSyntax<T>>;
+
+  async #open(context: SourceContext): Promise<TextReading<T>> {
+    return new TextReading(await this[SYNTAX](context.parameters), this[TEXT_SETTINGS], context);
+  }
+}

@@ -1,0 +1,137 @@
+// What every type means. The CSV kernel is a shortcut for the common forms, and leaves all others to this.
+
+import { messageOf, show } from '../../errors.js';
+import { refusePromise } from '../../runtime/user-results.js';
+import { createDateParser, loadDateLibrary } from './dates.js';
+import { createNormaliser, wholeValue } from './numbers.js';
+import { Refusal } from './refusal.js';
+import type { NamedType, ValueSpec, ValueSpelling } from './spec.js';
+import type { TextConverter } from './types.js';
+
+/** Gives the value of a cell's text, or a `Refusal`. */
+export type Converter = (text: string, isQuoted: boolean) => unknown;
+
+/** The greatest value of each integer type. The least is one below its negative. */
+export const INTEGER_LIMITS = {
+  byte: 2n ** 7n - 1n,
+  short: 2n ** 15n - 1n,
+  int: 2n ** 31n - 1n,
+  long: 2n ** 63n - 1n,
+} as const;
+
+const BOOLEANS = new Map([
+  ['true', true],
+  ['1', true],
+  ['false', false],
+  ['0', false],
+]);
+
+/** Loads what `createConverter` needs for these types. */
+export async function prepareConverters(specs: readonly ValueSpec[]): Promise<void> {
+  if (specs.some((spec) => (spec.format ?? spec.timeZone) !== undefined)) await loadDateLibrary();
+}
+
+export function createConverter(spec: ValueSpec, spelling: ValueSpelling): Converter {
+  const { type, isNullable } = spec;
+  if (typeof type === 'function') return userConverter(type);
+  const nulls = new Set(isNullable ? spelling.nullValues : []);
+  if (type === 'string') {
+    if (!isNullable) return (text) => text;
+    return (text, isQuoted) => ((text === '' ? !isQuoted : nulls.has(text)) ? null : text);
+  }
+  const parse = createParser(type, spec, spelling);
+  return (text) => {
+    const trimmed = text.trim();
+    if (isNullable && (trimmed === '' || nulls.has(trimmed) || nulls.has(text))) return null;
+    return parse(trimmed) ?? refuse(trimmed, type, spec, spelling);
+  };
+}
+
+function userConverter(convert: TextConverter): Converter {
+  return (text) => {
+    let value: unknown;
+    try {
+      value = convert(text);
+    } catch (error) {
+      return new Refusal(
+        `the column's function failed on ${show(text)}: ${messageOf(error)}.`,
+        'BAD_VALUE',
+        error,
+      );
+    }
+    return refusePromise('a column', value);
+  };
+}
+
+/** The parser gives undefined for a text that is not of the type at all. */
+function createParser(
+  type: Exclude<NamedType, 'string'>,
+  spec: ValueSpec,
+  spelling: ValueSpelling,
+): (text: string) => unknown {
+  const normalise = createNormaliser(spelling);
+  switch (type) {
+    case 'boolean':
+      return (text) => BOOLEANS.get(text.toLowerCase());
+    case 'decimal':
+      return normalise;
+    case 'float':
+    case 'double':
+      return (text) => {
+        const plain = normalise(text) ?? (/^(NaN|[+-]?Infinity)$/.test(text) ? text : undefined);
+        return plain === undefined ? undefined : Number(plain);
+      };
+    case 'date':
+    case 'timestamp': {
+      const parseDate = createDateParser(spec.format, spec.timeZone);
+      return (text) => {
+        const time = parseDate(text);
+        return time === undefined ? undefined : new Date(time);
+      };
+    }
+    default:
+      return (text) => {
+        const plain = normalise(text);
+        return plain === undefined ? undefined : toInteger(plain, text, type);
+      };
+  }
+}
+
+function toInteger(plain: string, text: string, type: keyof typeof INTEGER_LIMITS): unknown {
+  const value = wholeValue(plain);
+  const limit = INTEGER_LIMITS[type];
+  if (value === undefined) {
+    return new Refusal(`expected a whole number, found ${show(text)}. Use the type 'double' or 'decimal'.`);
+  }
+  if (value > limit || value < -limit - 1n) {
+    const wider = type === 'long' ? 'decimal' : 'long';
+    return new Refusal(
+      `${show(text)} is outside the range of '${type}', ${-limit - 1n} to ${limit}. Use the type '${wider}'.`,
+    );
+  }
+  return type === 'long' ? value : Number(value);
+}
+
+function refuse(text: string, type: NamedType, spec: ValueSpec, spelling: ValueSpelling): Refusal {
+  const expected = `expected ${type === 'int' ? 'an' : 'a'} ${type}${spec.format ? ` like ${spec.format}` : ''}`;
+  if (text === '')
+    return new Refusal(`${expected}, found an empty cell. Use the type '${type}?' to read it as null.`);
+  return new Refusal(`${expected}, found ${show(text)}. ${cureFor(text, type, spec, spelling)}`);
+}
+
+function cureFor(text: string, type: NamedType, spec: ValueSpec, spelling: ValueSpelling): string {
+  const isDate = type === 'date' || type === 'timestamp';
+  if (isDate && /\d/.test(text)) {
+    return spec.format
+      ? 'Check the date, or correct the format.'
+      : `A date that is not ISO 8601 needs its pattern, as in { type: '${type}', format: 'dd/MM/yyyy' }.`;
+  }
+  if (type === 'boolean' && /^(y|yes|n|no|t|f|on|off)$/i.test(text)) {
+    return "Booleans are true, false, 1 or 0. Read other words with a function, such as (text) => text === 'yes'.";
+  }
+  if (type !== 'boolean' && /^[+-]?[\d.,\s'’]+$/.test(text) && /\d/.test(text)) {
+    return `The decimal mark is '${spelling.decimal}'. Say how numbers are spelt with decimal and thousands, as in decimal: ',' or thousands: ','.`;
+  }
+  const nullable = spec.isNullable ? '' : `use the type '${type}?' and `;
+  return `If it stands for no value, ${nullable}add it to nullValues. Otherwise read the column as 'string' or with a function.`;
+}

@@ -1,0 +1,55 @@
+import type { Configuration } from '../configuration.js';
+import type { OperatorFactory } from './operator.js';
+import type { Sink } from './sink.js';
+import type { Source } from './source.js';
+
+/** Looks at every record that passes an edge, and may fail the job when they have all passed. */
+export interface Inspector {
+  inspect(records: readonly unknown[]): void;
+  finish(operator: string): void;
+}
+
+/** How records get from the subtasks of one node to those of the next. */
+export type Exchange =
+  /** Each subtask feeds its twin, so both nodes run in one chain. */
+  | { readonly kind: 'forward' }
+  /** Batches are dealt out in turn. */
+  | { readonly kind: 'rebalance' }
+  /** A record goes to the subtask that owns the key group of its key. */
+  | { readonly kind: 'hash'; readonly key: (record: never) => unknown };
+
+export interface PlanEdge {
+  readonly from: PlanNode;
+  readonly exchange: Exchange;
+  readonly createInspector: (() => Inspector) | undefined;
+}
+
+/** What a node does. */
+export type Work =
+  | { readonly kind: 'source'; readonly source: Source<unknown> }
+  | {
+      readonly kind: 'operator';
+      readonly createOperator: OperatorFactory<never, unknown>;
+      /** It emits between calls, so several subtasks on one thread would overtake each other. */
+      readonly isAsync?: boolean;
+    }
+  | { readonly kind: 'sink'; readonly sink: Sink<never, unknown> };
+
+export interface PlanNode {
+  /** The `uid`, or else the node's place in the plan. The same program gives the same ids in any process. */
+  readonly id: string;
+  readonly name: string;
+  readonly parallelism: number;
+  readonly parameters: Configuration;
+  readonly work: Work;
+  readonly inputs: readonly PlanEdge[];
+}
+
+/** A frozen description of a job. Every node comes after its inputs, and those come in their given order. */
+export interface Plan {
+  readonly name: string;
+  readonly nodes: readonly PlanNode[];
+}
+
+/** Keys hash into this many groups, which also bounds the parallelism. */
+export const KEY_GROUPS: number = 128;

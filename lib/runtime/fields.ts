@@ -1,0 +1,112 @@
+import { HeadwaterError, show } from '../errors.js';
+import { check, type Rule } from '../options.js';
+import type { Inspector } from '../plan/plan.js';
+import { didYouMean, listNames } from '../suggest.js';
+
+/** The indexes of a tuple, or the names of an object's fields. */
+export type Field<T> = T extends readonly unknown[]
+  ? number extends T['length']
+    ? number
+    : { [Index in keyof T]-?: Index extends `${infer N extends number}` ? N : never }[number]
+  : T extends object
+    ? keyof T & string
+    : never;
+
+/** The type of one field of a record. */
+export type FieldValue<T, F> = T extends unknown ? (F extends keyof T ? T[F] : undefined) : never;
+
+/** The fields of a record whose values, apart from null and undefined, are of the type `Value`. */
+export type FieldOfType<T, Value> = {
+  [F in Field<T>]: NonNullable<FieldValue<T, F>> extends Value ? F : never;
+}[Field<T>];
+
+/** What `min` and `max` can compare. */
+export type Comparable = number | bigint | string | boolean | Date;
+
+/** Picks the key of a record: a tuple index, a field name, an array of those, or a function. */
+export type KeySelector<T> = Field<T> | readonly Field<T>[] | ((record: T) => unknown);
+
+/** The type of the key that a selector picks. A key that is undefined counts as `null`. */
+export type KeyOf<T, Selector> = Selector extends (record: never) => infer Key
+  ? UndefinedAsNull<Key>
+  : Selector extends readonly unknown[]
+    ? { -readonly [Index in keyof Selector]: UndefinedAsNull<FieldValue<T, Selector[Index]>> }
+    : UndefinedAsNull<FieldValue<T, Selector>>;
+
+/** A type with `null` in the place of `undefined`. */
+export type UndefinedAsNull<Value> = Value extends undefined ? null : Value;
+
+/** @internal */
+export type FieldName = string | number;
+
+/** @internal */
+export const A_FIELD: Rule = {
+  expected: 'a field name or a tuple index',
+  test: (value) => typeof value === 'string' || (Number.isInteger(value) && (value as number) >= 0),
+};
+
+const A_KEY: Rule = {
+  expected: 'a field name, a tuple index, an array of those, or a function',
+  test: (value) =>
+    typeof value === 'function' ||
+    A_FIELD.test(value) ||
+    (Array.isArray(value) && value.length > 0 && value.every(A_FIELD.test)),
+};
+
+/** @internal */
+export function fieldOf(record: unknown, field: FieldName): unknown {
+  return (record as Record<FieldName, unknown>)[field];
+}
+
+/** @internal */
+export interface Key {
+  readonly of: (record: unknown) => unknown;
+  /** The fields that it reads, as far as they are known. */
+  readonly fields: readonly FieldName[];
+}
+
+/** @internal */
+export function toKey(call: string, selector: unknown): Key {
+  check(`The key of ${call}`, selector, A_KEY);
+  if (typeof selector === 'function') {
+    return { of: (record) => (selector as Key['of'])(record) ?? null, fields: [] };
+  }
+  if (Array.isArray(selector)) {
+    const fields = [...(selector as FieldName[])];
+    return { of: (record) => fields.map((field) => fieldOf(record, field) ?? null), fields };
+  }
+  const field = selector as FieldName;
+  return { of: (record) => fieldOf(record, field) ?? null, fields: [field] };
+}
+
+/**
+ * Fails a job in which no record has one of the fields. Single records may lack it, so a misspelt name
+ * would otherwise pass as a column of nulls.
+ * @internal
+ */
+export function requireFields(fields: readonly FieldName[]): Inspector {
+  let unseen = fields;
+  let sample: { readonly record: unknown } | undefined;
+  return {
+    inspect(records): void {
+      if (unseen.length === 0 || records.length === 0) return;
+      sample ??= { record: records[0] };
+      unseen = unseen.filter((field) => !records.some((record) => isObject(record) && field in record));
+    },
+    finish(operator): void {
+      const [field] = unseen;
+      if (field === undefined || sample === undefined) return;
+      const names = isObject(sample.record) ? Object.keys(sample.record) : [];
+      const found = names.length > 0 ? `has the fields ${listNames(names)}` : `is ${show(sample.record)}`;
+      throw new HeadwaterError(
+        'INVALID_RECORD',
+        `No record that reached "${operator}" has the field ${show(field)}. The first ${found}.` +
+          (didYouMean(String(field), names) || ' If the field is optional, use map to set it to null.'),
+      );
+    },
+  };
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}

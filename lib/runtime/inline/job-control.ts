@@ -1,0 +1,96 @@
+import { setMaxListeners } from 'node:events';
+import { HeadwaterError, UserCodeError } from '../../errors.js';
+import { orAbort } from '../../interruptible.js';
+import type { Clock } from '../../plan/clock.js';
+import type { Pending } from '../../plan/operator.js';
+import type { ExecuteOptions, JobProgress } from '../job.js';
+
+/** The longest that a job keeps timers and I/O of the same thread waiting, if its batches allow. */
+const TIME_SLICE_MS = 10;
+const PROGRESS_INTERVAL_MS = 100;
+
+const SYSTEM_CLOCK: Clock = { now: () => performance.timeOrigin + performance.now() };
+
+/** Errors that have ended a job. One that comes by again was thrown by a job that user code ran. */
+const reportedErrors = new WeakSet<HeadwaterError>();
+
+/** What all parts of one running job share: its clock, its counters and its first failure. */
+export class JobControl {
+  readonly clock: Clock = SYSTEM_CLOCK;
+  readonly counters = { recordsRead: 0, rejected: 0, bytesRead: 0 };
+  readonly #controller = new AbortController();
+  /** Aborts with the first failure, or with the reason of the caller's signal. */
+  readonly signal: AbortSignal = this.#controller.signal;
+  readonly #startedAt = this.clock.now();
+  readonly #cancel = (): void => this.#controller.abort(this.options.signal?.reason);
+  #sliceEndsAt = this.#startedAt + TIME_SLICE_MS;
+  #progressDueAt = 0;
+
+  constructor(private readonly options: ExecuteOptions) {
+    // Every running call of mapAsync may listen.
+    setMaxListeners(0, this.signal);
+    if (options.signal?.aborted) this.#cancel();
+    else options.signal?.addEventListener('abort', this.#cancel);
+  }
+
+  /** Records a failure in the named operator, unless the job has ended already. Returns what ended the job. */
+  fail(operator: string, error: unknown): unknown {
+    if (!this.signal.aborted) {
+      const isOurs = error instanceof HeadwaterError && !reportedErrors.has(error);
+      const failure = isOurs ? error : new UserCodeError(operator, error);
+      reportedErrors.add(failure);
+      this.#controller.abort(failure);
+    }
+    return this.signal.reason;
+  }
+
+  /** Runs a step of the named operator, and does not wait for it once the job has ended. */
+  async attempt<T>(operator: string, step: () => T | PromiseLike<T>): Promise<T> {
+    try {
+      this.signal.throwIfAborted();
+      return await orAbort(step(), this.signal);
+    } catch (error) {
+      throw this.fail(operator, error);
+    }
+  }
+
+  /** Runs a step of the named operator to its end, and records its failure without throwing. */
+  async cleanUp(operator: string, step: () => unknown): Promise<void> {
+    try {
+      await step();
+    } catch (error) {
+      this.fail(operator, error);
+    }
+  }
+
+  /** Lets the event loop turn when the job has had its share of time. */
+  pause(): Pending {
+    if (this.clock.now() < this.#sliceEndsAt) return undefined;
+    return new Promise((resolve) => {
+      setImmediate(() => {
+        this.#sliceEndsAt = this.clock.now() + TIME_SLICE_MS;
+        resolve();
+      });
+    });
+  }
+
+  progress(): JobProgress {
+    return { runtimeMs: this.clock.now() - this.#startedAt, ...this.counters };
+  }
+
+  reportProgress(when: 'now' | 'if due'): void {
+    const { onProgress } = this.options;
+    if (!onProgress || (when === 'if due' && this.clock.now() < this.#progressDueAt)) return;
+    this.#progressDueAt = this.clock.now() + PROGRESS_INTERVAL_MS;
+    try {
+      onProgress(this.progress());
+    } catch (error) {
+      throw this.fail('onProgress', error);
+    }
+  }
+
+  /** From here on the caller's signal has no effect. */
+  ignoreCancellation(): void {
+    this.options.signal?.removeEventListener('abort', this.#cancel);
+  }
+}

@@ -1,0 +1,43 @@
+import { A_FUNCTION, checkOptions, type Rules } from '../options.js';
+
+/** How far a running job has got. */
+export interface JobProgress {
+  /** Milliseconds since the job started. */
+  readonly runtimeMs: number;
+  /** The records that the sources have given. */
+  readonly recordsRead: number;
+  /** The bad records that `lenient` formats have skipped. */
+  readonly rejected: number;
+  /** The bytes taken from files and streams. */
+  readonly bytesRead: number;
+}
+
+/** Options of `execute`, and of every call that runs a job at once. */
+export interface ExecuteOptions {
+  /** Cancels the job, which then rejects with `signal.reason` and commits nothing more. */
+  readonly signal?: AbortSignal | undefined;
+  /** Called after the first batch, then up to ten times a second while records flow, and at the end. */
+  readonly onProgress?: ((progress: JobProgress) => void) | undefined;
+}
+
+/** What a finished job reports. */
+export interface JobExecutionResult {
+  /** The name given to `execute`. */
+  readonly jobName: string;
+  /** Milliseconds from start to end. */
+  readonly runtimeMs: number;
+  /** The records that the sources gave. Rejected ones are not among them. */
+  readonly recordsRead: number;
+  /** The bad records that `lenient` formats skipped. */
+  readonly rejected: number;
+}
+
+const RULES: Rules<ExecuteOptions> = {
+  signal: { expected: 'an AbortSignal', test: (value) => value instanceof AbortSignal },
+  onProgress: A_FUNCTION,
+};
+
+/** @internal */
+export function checkExecuteOptions(call: string, options: ExecuteOptions): void {
+  checkOptions(call, options, RULES);
+}

@@ -1,0 +1,134 @@
+import { HeadwaterError } from '../errors.js';
+import { check, hasMethod, invalidOption, type Rule, withMethods } from '../options.js';
+import { BATCH_SIZE } from '../plan/operator.js';
+import type { OpenSource, Source } from '../plan/source.js';
+import { batchReader } from './batch-reader.js';
+import { alreadyConsumed } from './one-shot.js';
+import { claimIfOneShot, holdIterable } from './streams.js';
+
+/** What `fromCollection` reads. */
+export type Collection<T> = Iterable<T> | Iterator<T> | AsyncIterable<T>;
+
+/** An iterable that can divide itself among subtasks. */
+export interface SplittableIterator<T> extends Iterable<T> {
+  /** Gives up to `n` parts that together hold every record once. */
+  split(n: number): Iterable<T>[];
+}
+
+const A_COLLECTION: Rule = {
+  expected: 'an iterable, an async iterable or an iterator',
+  test: (value) => [Symbol.iterator, Symbol.asyncIterator, 'next'].some((method) => hasMethod(value, method)),
+};
+const A_SAFE_INTEGER: Rule = { expected: 'a whole number below 2^53', test: Number.isSafeInteger };
+
+function* inBatches<T>(records: Iterable<T>): Generator<T[]> {
+  let batch: T[] = [];
+  for (const record of records) {
+    if (batch.push(record) < BATCH_SIZE) continue;
+    yield batch;
+    batch = [];
+  }
+  yield batch;
+}
+
+/** Nothing tells whether another record is ready, so each goes on at once. */
+async function* singly<T>(records: AsyncIterable<T>): AsyncGenerator<T[]> {
+  for await (const record of records) yield [record];
+}
+
+/** A bare iterator as an iterable. One that is really async would otherwise give undefined for ever. */
+function iterableOf<T>(iterator: Iterator<T>): Iterable<T> {
+  function next(): IteratorResult<T> {
+    const step = iterator.next();
+    if (!hasMethod(step, 'then')) return step;
+    throw new HeadwaterError(
+      'INVALID_JOB',
+      'An iterator that returns promises needs a [Symbol.asyncIterator] method.',
+    );
+  }
+  const stop = (): IteratorResult<T> => iterator.return?.() ?? { done: true, value: undefined };
+  return { [Symbol.iterator]: () => ({ next, return: stop }) };
+}
+
+function openParts<T>(parts: readonly Iterable<T>[]): OpenSource<T, number, number> {
+  return {
+    enumerateSplits: () => parts.keys(),
+    createReader: (index, resumeAt) => batchReader(inBatches(parts[index]!), resumeAt),
+  };
+}
+
+function refuseSecondRead(records: object): void {
+  if (!claimIfOneShot(records)) throw alreadyConsumed('This iterator or stream', 'Pass an array');
+}
+
+/** @internal */
+export function collectionSource<T>(records: Collection<T>): Source<T, number, number> {
+  check('The argument of fromCollection', records, A_COLLECTION);
+  return {
+    isParallel: false,
+    open({ signal }) {
+      refuseSecondRead(records);
+      if (hasMethod(records, Symbol.iterator)) return openParts([records as Iterable<T>]);
+      if (!hasMethod(records, Symbol.asyncIterator)) return openParts([iterableOf(records as Iterator<T>)]);
+      const held = holdIterable(records as AsyncIterable<T>, signal);
+      return {
+        enumerateSplits: () => [0],
+        createReader: (_split, resumeAt) => batchReader(singly(held.items), resumeAt),
+        close: () => held.release(),
+      };
+    },
+  };
+}
+
+/** @internal */
+export function parallelCollectionSource<T>(records: SplittableIterator<T>): Source<T, number, number> {
+  check(
+    'The argument of fromParallelCollection',
+    records,
+    withMethods('an iterable with a split method', 'split'),
+  );
+  return {
+    isParallel: true,
+    open({ parallelism }) {
+      refuseSecondRead(records);
+      const parts = records.split(parallelism);
+      check('The result of split', parts, { expected: 'an array of iterables', test: Array.isArray });
+      parts.forEach(refuseSecondRead);
+      return openParts(parts);
+    },
+  };
+}
+
+interface Run {
+  readonly first: number;
+  readonly length: number;
+}
+
+function* numbersOf({ first, length }: Run): Generator<number[]> {
+  for (let done = 0; done < length; done += BATCH_SIZE) {
+    const batch = new Array<number>(Math.min(BATCH_SIZE, length - done));
+    for (let index = 0; index < batch.length; index++) batch[index] = first + done + index;
+    yield batch;
+  }
+}
+
+/** @internal */
+export function sequenceSource(from: number, to: number): Source<number, Run, number> {
+  check('The start of a sequence', from, A_SAFE_INTEGER);
+  check('The end of a sequence', to, A_SAFE_INTEGER);
+  if (from > to)
+    throw invalidOption(`A sequence cannot start at ${from} and end at ${to}. Put the lesser first.`);
+  return {
+    isParallel: true,
+    open: ({ parallelism }) => ({
+      *enumerateSplits() {
+        for (let first = from, runs = parallelism; first <= to; runs--) {
+          const length = Math.ceil((to - first + 1) / runs);
+          yield { first, length };
+          first += length;
+        }
+      },
+      createReader: (run, resumeAt) => batchReader(numbersOf(run), resumeAt),
+    }),
+  };
+}

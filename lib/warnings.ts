@@ -1,0 +1,28 @@
+/** What a warning is about, in a form that stays the same between releases. Later releases may add codes. */
+export type WarningCode =
+  | 'ROWS_REJECTED'
+  | 'LINES_SKIPPED'
+  | 'PATHS_SKIPPED'
+  | 'QUOTES_NOT_PARSED'
+  | 'BYTES_REPLACED'
+  | 'PRECISION_LOST'
+  | 'KEY_TYPES_DIFFER'
+  | 'JOB_NOT_EXECUTED';
+
+/** Something that did not stop the job but that its author should know. */
+export class HeadwaterWarning extends Error {
+  override readonly name: string = 'HeadwaterWarning';
+  /** What the warning is about. */
+  readonly code: WarningCode;
+
+  /** Makes a warning of the given kind. */
+  constructor(code: WarningCode, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+/** @internal */
+export function emitWarning(warning: HeadwaterWarning): void {
+  process.emitWarning(warning);
+}
