@@ -1,7 +1,7 @@
 import { HeadwaterError, show } from '../errors.js';
 import { check } from '../options.js';
 import { detach } from './detach.js';
-import { A_FIELD, type Comparable, type FieldName, fieldOf, type FieldValue } from './fields.js';
+import { A_FIELD, type Comparable, type FieldName, fieldReader, type FieldValue } from './fields.js';
 
 /** Folds the records of a group into one result, a record at a time. */
 export interface AggregateFunction<In, Accumulator, Out> {
@@ -76,7 +76,7 @@ export function addValue(
 ): number | bigint | null {
   if (typeof total === 'number' && typeof value === 'number') return total + value;
   if (typeof total === 'bigint' && typeof value === 'bigint') return total + value;
-  if (value === null || value === undefined) return total as number | bigint | null;
+  if (value === null) return total as number | bigint | null;
   if (total === null && (typeof value === 'number' || typeof value === 'bigint')) return value;
   throw unfit(call, field, 'only numbers or only bigints', value);
 }
@@ -93,7 +93,7 @@ function kindOf(value: unknown): string | undefined {
  * @internal
  */
 export function beats(call: string, field: FieldName, value: unknown, extreme: unknown): boolean {
-  if (value === null || value === undefined) return false;
+  if (value === null) return false;
   if (typeof value !== 'number' || typeof extreme !== 'number') {
     const kind = kindOf(value);
     if (kind === undefined || (extreme !== null && kind !== kindOf(extreme))) {
@@ -112,10 +112,11 @@ function fieldAggregate<F extends string | number, Value>(
   combine: (state: Value | null, value: unknown) => unknown,
 ): FieldAggregate<F, Value> {
   check(`The field of ${call}`, field, A_FIELD);
+  const valueOf = fieldReader(field);
   const aggregate: FieldAggregate<F, Value> = {
     field,
     createAccumulator: () => null,
-    add: (record, state) => combine(state, fieldOf(record, field)) as Value | null,
+    add: (record, state) => combine(state, valueOf(record)) as Value | null,
     merge: (a, b) => combine(a, b) as Value | null,
     getResult: (state) => state,
   };
@@ -181,12 +182,13 @@ export interface AverageAggregate<F extends string | number> extends AggregateFu
 /** The mean of a field of numbers or of bigints, as a number. Skips nulls, and gives `null` when all are. */
 export function avg<const F extends string | number>(field: F): AverageAggregate<F> {
   check('The field of avg', field, A_FIELD);
+  const valueOf = fieldReader(field);
   const aggregate: AverageAggregate<F> = {
     field,
     createAccumulator: () => ({ total: null, count: 0 }),
     add(record, state) {
-      const value = fieldOf(record, field);
-      if (value === null || value === undefined) return state;
+      const value = valueOf(record);
+      if (value === null) return state;
       state.total = addValue('avg', field, state.total, value);
       state.count++;
       return state;

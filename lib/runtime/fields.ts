@@ -1,4 +1,5 @@
 import { HeadwaterError, show } from '../errors.js';
+import { canGenerateCode, generate } from '../generate.js';
 import { check, type Rule } from '../options.js';
 import type { Inspector } from '../plan/plan.js';
 import { didYouMean, listNames } from '../suggest.js';
@@ -53,9 +54,13 @@ const A_KEY: Rule = {
     (Array.isArray(value) && value.length > 0 && value.every(A_FIELD.test)),
 };
 
-/** @internal */
-export function fieldOf(record: unknown, field: FieldName): unknown {
-  return (record as Record<FieldName, unknown>)[field];
+/**
+ * Reads one field, with `null` for a missing one. V8 is fast only where each place in the code sees one name.
+ * @internal
+ */
+export function fieldReader(field: FieldName): (record: unknown) => unknown {
+  if (canGenerateCode()) return generate(`return (record) => record[${JSON.stringify(field)}] ?? null;`, {});
+  return (record) => (record as Record<FieldName, unknown>)[field] ?? null;
 }
 
 /** @internal */
@@ -73,10 +78,11 @@ export function toKey(call: string, selector: unknown): Key {
   }
   if (Array.isArray(selector)) {
     const fields = [...(selector as FieldName[])];
-    return { of: (record) => fields.map((field) => fieldOf(record, field) ?? null), fields };
+    const readers = fields.map(fieldReader);
+    return { of: (record) => readers.map((read) => read(record)), fields };
   }
   const field = selector as FieldName;
-  return { of: (record) => fieldOf(record, field) ?? null, fields: [field] };
+  return { of: fieldReader(field), fields: [field] };
 }
 
 /**

@@ -4,7 +4,7 @@ import { HeadwaterError, show } from '../errors.js';
 import { A_FUNCTION, check, invalidOption, withMethods } from '../options.js';
 import { addValue, type AggregateFunction, beats, fieldsRead } from './aggregates.js';
 import { copyIfPlain, copyRecord, detach } from './detach.js';
-import { A_FIELD, type FieldName, fieldOf } from './fields.js';
+import { A_FIELD, type FieldName, fieldReader } from './fields.js';
 import { refusePromise, toIterable } from './user-results.js';
 
 /** Turns the records of a group into results. */
@@ -63,14 +63,15 @@ interface FieldState {
 /** The folds that keep a record's shape: one field is aggregated, and the others come from one record. */
 export function fieldFold(call: FieldCall, field: FieldName): Fold<FieldState> {
   check(`The field of ${call}`, field, A_FIELD);
+  const valueOf = fieldReader(field);
   const keepsWholeRecord = call === 'minBy' || call === 'maxBy';
 
   function addToSum(state: FieldState, record: unknown): void {
-    state.value = addValue(call, field, state.value, fieldOf(record, field));
+    state.value = addValue(call, field, state.value, valueOf(record));
   }
 
   function keepExtreme(state: FieldState, record: unknown): void {
-    const value = fieldOf(record, field);
+    const value = valueOf(record);
     if (!beats(call, field, value, state.value)) return;
     state.value = detach(value);
     if (keepsWholeRecord) state.record = record as object;

@@ -4,6 +4,9 @@ import { canonicalKey, keyGroupOf } from './keys.js';
 /** Up to this many keys share one table, which spares small states the hashing of every record's key. */
 const SHARED_TABLE_KEYS = 1 << 20;
 
+/** A Map finds the very string that it holds much faster than an equal one, and so few keys pin little memory. */
+const UNDETACHED_KEYS = 1024;
+
 /** Values by key. Keys that are objects are held by their canonical text, apart from those that are strings. */
 class Table<Value> {
   readonly #primitives = new Map<unknown, Value>();
@@ -16,7 +19,8 @@ class Table<Value> {
   }
 
   set(key: unknown, value: Value): void {
-    if (typeof key === 'string') this.#primitives.set(detach(key), value);
+    if (typeof key === 'string')
+      this.#primitives.set(this.#primitives.size < UNDETACHED_KEYS ? key : detach(key), value);
     else if (typeof key === 'number' || key === null || key === undefined)
       this.#primitives.set(key ?? null, value);
     else {

@@ -4,7 +4,7 @@ import type { ErrorCode } from '../../errors.js';
 import type { WarningCode } from '../../warnings.js';
 
 /** The bytes that a parser takes at a time: few enough to stay in the processor's cache with their rows. */
-export const SLICE_BYTES: number = 64 * 1024;
+export const SLICE_BYTES: number = 32 * 1024;
 
 /** A bad record. Lines count from 0 at the start of its batch. */
 export interface Fault {

@@ -1,6 +1,7 @@
 // The JavaScript side of the WebAssembly kernel in assembly/. A thread has one instance, which parsers use
 // only within a synchronous call.
 
+import { canGenerateCode } from '../../../generate.js';
 import { KERNEL_BASE64 } from './binary.js';
 
 const CONSTANTS = [
@@ -84,10 +85,9 @@ export function loadKernel(): Kernel | undefined {
 }
 
 function instantiate(): Kernel | undefined {
+  if (!canGenerateCode()) return undefined;
   let exports: KernelExports;
   try {
-    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- tests that the row builder can be generated
-    new Function('');
     ({ exports } = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(KERNEL_BASE64, 'base64'))));
   } catch {
     return undefined;

@@ -1,6 +1,7 @@
 // Generates the loop that turns the kernel's cells into rows. With the shape of a row written out in the code,
 // V8 allocates each row in one step. The only user text in the code is field names, as JSON strings.
 
+import { generate } from '../../../generate.js';
 import { Refusal } from '../../values/refusal.js';
 import { type Binding, type BoundColumn, setField } from '../binding.js';
 import { type ColumnKind, isText } from './column-kinds.js';
@@ -87,8 +88,7 @@ export function generateRowBuilder(
     setField,
     ...Object.fromEntries(columns.map(({ convert }, index) => [`convert${index}`, convert])),
   };
-  const source = `'use strict';
-    const { ${Object.keys(scope).join(', ')} } = scope;
+  const source = `
     return function buildRows(rows, refuse) {
       const built = new Array(rows);
       let count = 0;
@@ -101,6 +101,5 @@ export function generateRowBuilder(
       built.length = count;
       return built;
     };`;
-  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- see the head of this file
-  return (new Function('scope', source) as (values: typeof scope) => RowBuilder)(scope);
+  return generate<RowBuilder>(source, scope);
 }

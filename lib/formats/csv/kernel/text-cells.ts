@@ -12,6 +12,13 @@ interface Slices {
   ucs2Slice(start: number, end: number): string;
 }
 
+/** V8 keeps one copy of each property name, and compares two such strings by their addresses alone. */
+function internalized(text: string): string {
+  const names = Object.create(null) as Record<string, true>;
+  names[text] = true;
+  return Object.keys(names)[0]!;
+}
+
 /** Makes strings of the text cells that the kernel has filled. Cells must be read in their order. */
 export class TextCells {
   /** The string of each entry in the kernel's dictionary. */
@@ -40,7 +47,9 @@ export class TextCells {
     const { ENTRIES, ENTRY_BYTES } = constants;
     for (let entry = this.dictionary.length, count = exports.entryCount.value; entry < count; entry++) {
       const start = ENTRIES + entry * ENTRY_BYTES;
-      this.dictionary.push(bytes.toString('utf8', start, start + bytes[start + ENTRY_BYTES - 1]!));
+      this.dictionary.push(
+        internalized(bytes.toString('utf8', start, start + bytes[start + ENTRY_BYTES - 1]!)),
+      );
     }
     this.narrowEnd = 0;
     this.wideEnd = 0;

@@ -99,7 +99,7 @@ function divideLongDigits(digits: u64, divisor: f64): f64 {
 }
 
 /** An unsigned number of up to 19 significant digits, scaled by up to 22 powers of ten, or NaN. */
-function longFormValue(start: i32, end: i32): f64 {
+function unsignedDouble(start: i32, end: i32): f64 {
   let digits: u64 = 0;
   let significant = 0;
   let markAt = -1;
@@ -128,32 +128,71 @@ function longFormValue(start: i32, end: i32): f64 {
   return exponent > 0 ? NaN : divideLongDigits(digits, scale);
 }
 
-/** An unsigned number of 1 to 8 bytes with no exponent, or NaN. */
-// @inline
-function shortFormValue(end: i32, length: i32): f64 {
-  let digits = loadDigits(end, length);
-  const unlikeMark = digits ^ (EACH_BYTE * u64(decimalMark ^ ZERO));
-  const marks = (unlikeMark - EACH_BYTE) & ~unlikeMark & (EACH_BYTE * 0x80);
-  let places = 0;
-  if (marks != 0) {
-    if (length == 1) return NaN;
-    const markIndex = i32(ctz(marks)) >> 3;
-    const before = (u64(1) << u64(markIndex << 3)) - 1;
-    digits = ((digits & before) << 8) | (digits & (~before << 8));
-    places = 7 - markIndex;
-  }
-  return areDigits(digits) ? f64(valueOfDigits(digits)) / powerOfTen(places) : NaN;
-}
-
-// @inline
 export function parseDouble(start: i32, end: i32, cell: i32): bool {
   const negative = i32(byteAt(start) == MINUS);
-  const length = end - start - negative;
-  if (length <= 0) return false;
-  let value = length <= 8 ? shortFormValue(end, length) : NaN;
-  if (value != value) value = longFormValue(start + negative, end);
+  if (end - start <= negative) return false;
+  const value = unsignedDouble(start + negative, end);
   store<u64>(cell, reinterpret<u64>(value) | (u64(negative) << 63));
   return value == value;
+}
+
+/** By the bits that show where in eight bytes the decimal marks are: the divisor, or NaN for several marks. */
+const DIVISORS = memory.data(256 * 8);
+for (let marks = 0; marks < 256; marks++) {
+  const divisor = marks == 0 ? 1 : popcnt(marks) == 1 ? powerOfTen(7 - ctz(marks)) : NaN;
+  store<f64>(DIVISORS + usize(marks << 3), divisor);
+}
+
+/** Eight zero bytes and eight full ones. The eight from `length` on keep the last `length` bytes of a word. */
+const TAIL_MASKS = memory.data<u64>([0, u64.MAX_VALUE]);
+
+// @inline
+function loadPair(first: usize, second: usize): v128 {
+  return v128.load64_lane(second, v128.load64_zero(first), 1);
+}
+
+/**
+ * Parses two numbers at once, one in each half of a vector, if each has at most 8 bytes after its sign and no
+ * exponent. `marks` holds the decimal mark, less the digit zero, in every byte.
+ */
+// @inline
+export function parseTwoDoubles(
+  startA: i32,
+  endA: i32,
+  cellA: i32,
+  startB: i32,
+  endB: i32,
+  cellB: i32,
+  marks: v128,
+): bool {
+  const negativeA = i32(byteAt(startA) == MINUS);
+  const negativeB = i32(byteAt(startB) == MINUS);
+  const lengthA = endA - startA - negativeA;
+  const lengthB = endB - startB - negativeB;
+  if (u32((lengthA - 1) | (lengthB - 1)) >= 8) return false;
+  const tails = loadPair(TAIL_MASKS + usize(lengthA), TAIL_MASKS + usize(lengthB));
+  const bytes = v128.and(v128.xor(loadPair(endA - 8, endB - 8), i8x16.splat(i8(ZERO))), tails);
+
+  // The digits before the mark move up a byte, over it.
+  const isMark = i8x16.eq(bytes, marks);
+  const fromMark = v128.or(isMark, i64x2.neg(isMark));
+  const before = v128.andnot(i64x2.ne(isMark, i64x2.splat(0)), fromMark);
+  const digits = v128.or(i64x2.shl(v128.and(bytes, before), 8), v128.andnot(bytes, v128.or(before, isMark)));
+
+  // A mark in the last byte is left to the slower parser, since it may stand alone.
+  const markBits = i8x16.bitmask(isMark);
+  const divisors = loadPair(DIVISORS + usize((markBits & 0xff) << 3), DIVISORS + usize((markBits >> 8) << 3));
+  const notDigits = i8x16.sub_sat_u(digits, i8x16.splat(9));
+  if ((markBits & 0x8080) != 0 || v128.any_true(v128.or(notDigits, f64x2.ne(divisors, divisors))))
+    return false;
+
+  const pairs = i16x8.shr_u(i16x8.mul(digits, i16x8.splat(10 * 256 + 1)), 8);
+  const fours = i32x4.dot_i16x8_s(pairs, i32x4.splat(100 | (1 << 16)));
+  const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), i32x4.splat(10000 | (1 << 16)));
+  const values = f64x2.div(f64x2.convert_low_i32x4_s(eights), divisors);
+  store<i64>(cellA, i64x2.extract_lane(values, 0) | (i64(negativeA) << 63));
+  store<i64>(cellB, i64x2.extract_lane(values, 1) | (i64(negativeB) << 63));
+  return true;
 }
 
 // @inline

@@ -51,21 +51,40 @@ export function setRecordRules(
 }
 
 // @inline
-function matches16(at: i32, a: v128, b: v128, c: v128): u64 {
+function matches16(at: i32, a: v128, b: v128): u64 {
   const bytes = v128.load(at);
-  const hits = v128.or(v128.or(i8x16.eq(bytes, a), i8x16.eq(bytes, b)), i8x16.eq(bytes, c));
-  return u64(u32(i8x16.bitmask(hits)));
+  return u64(u32(i8x16.bitmask(v128.or(i8x16.eq(bytes, a), i8x16.eq(bytes, b)))));
 }
 
-/** One bit for each of the 64 bytes from `at` that equals `a`, `b` or `c`. */
+/** One bit for each of the 64 bytes from `at` that equals `a` or `b`. */
 // @inline
-function matches64(at: i32, a: v128, b: v128, c: v128): u64 {
-  return (
-    matches16(at, a, b, c) |
-    (matches16(at + 16, a, b, c) << 16) |
-    (matches16(at + 32, a, b, c) << 32) |
-    (matches16(at + 48, a, b, c) << 48)
-  );
+function matches64(at: i32, a: v128, b: v128): u64 {
+  const low = matches16(at, a, b) | (matches16(at + 16, a, b) << 16);
+  return low | (matches16(at + 32, a, b) << 32) | (matches16(at + 48, a, b) << 48);
+}
+
+/** Stores the addresses of the four lowest bits after `entry`, and returns the other bits. */
+// @inline
+function storeFour(entry: i32, block: i32, bits: u64): u64 {
+  const second = bits & (bits - 1);
+  const third = second & (second - 1);
+  const fourth = third & (third - 1);
+  store<i32>(entry, block + i32(ctz(bits)), 4);
+  store<i32>(entry, block + i32(ctz(second)), 8);
+  store<i32>(entry, block + i32(ctz(third)), 12);
+  store<i32>(entry, block + i32(ctz(fourth)), 16);
+  return fourth & (fourth - 1);
+}
+
+/**
+ * Adds an entry for each bit, and returns the last entry. It writes eight at a time, whatever their number,
+ * because a loop that ends at the last bit is mispredicted. Later entries overwrite the surplus.
+ */
+// @inline
+function storeFieldEnds(entry: i32, block: i32, bits: u64): i32 {
+  let rest = bits;
+  for (let to = entry; rest != 0; to += 32) rest = storeFour(to + 16, block, storeFour(to, block, rest));
+  return entry + (i32(popcnt(bits)) << 2);
 }
 
 // @inline
@@ -110,6 +129,8 @@ export function scan(from: i32, end: i32, maxRows: i32): i32 {
   const quotes = i8x16.splat(i8(watchedByte >= 0 ? watchedByte : terminatorByte));
 
   let block = from - 64;
+  // What is still to be passed in the block: its delimiters, and its terminators and quotes.
+  let fieldEnds: u64 = 0;
   let pending: u64 = 0;
   let start = from;
   let startLine = 0;
@@ -124,10 +145,14 @@ export function scan(from: i32, end: i32, maxRows: i32): i32 {
   store<i32>(entry, start - 1);
 
   while (true) {
+    const passed = fieldEnds & (pending - 1) & ~pending;
+    fieldEnds ^= passed;
+    if (openQuote == 0) entry = storeFieldEnds(entry, block, passed);
     if (pending == 0) {
       block += 64;
       if (block >= end) break;
-      pending = matches64(block, delimiters, terminators, quotes);
+      fieldEnds = matches64(block, delimiters, delimiters);
+      pending = matches64(block, terminators, quotes);
       if (end - block < 64) pending &= (u64(1) << u64(end - block)) - 1;
       continue;
     }
@@ -147,12 +172,6 @@ export function scan(from: i32, end: i32, maxRows: i32): i32 {
       if (mayEndField(after)) continue;
       if (after + 1 < end) reason = IRREGULAR;
       break;
-    }
-
-    if (byte == delimiterByte) {
-      entry += 4;
-      store<i32>(entry, at);
-      continue;
     }
 
     if (byte != terminatorByte) {

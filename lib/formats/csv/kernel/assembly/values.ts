@@ -1,8 +1,9 @@
 // Converts one column of the scanned rows at a time, which keeps each loop small and its branches regular.
 
 import { contentEnd, contentIsQuoted, contentStart, fieldEndsOf, locateContent } from './cell';
+import { decimalMark } from './dialect';
 import { CELLS, DEFERRED } from './memory';
-import { parseBoolean, parseDouble, parseInteger } from './numbers';
+import { parseBoolean, parseDouble, parseInteger, parseTwoDoubles } from './numbers';
 import { trimEnd, trimStart } from './spaces';
 import { parseTimestamp } from './timestamps';
 
@@ -30,14 +31,17 @@ function parseWrappedValue(kind: i32, start: i32, end: i32, cell: i32, limit: i3
 }
 
 // @inline
+function readCell(kind: i32, entry: i32, cell: i32, limit: i32): void {
+  const start = load<i32>(entry) + 1;
+  const end = load<i32>(entry, 4);
+  if (!parseValue(kind, start, end, cell, limit)) parseWrappedValue(kind, start, end, cell, limit);
+}
+
+// @inline
 function readColumn(kind: i32, rows: i32, field: i32, column: i32, columns: i32, limit: i32): void {
   let cell = CELLS + column * 8;
-  for (let row = 0; row < rows; row++, cell += columns * 8) {
-    const entry = fieldEndsOf(row) + field * 4;
-    const start = load<i32>(entry) + 1;
-    const end = load<i32>(entry, 4);
-    if (!parseValue(kind, start, end, cell, limit)) parseWrappedValue(kind, start, end, cell, limit);
-  }
+  for (let row = 0; row < rows; row++, cell += columns * 8)
+    readCell(kind, fieldEndsOf(row) + field * 4, cell, limit);
 }
 
 export function readIntegers(rows: i32, field: i32, column: i32, columns: i32, limit: i32): void {
@@ -45,7 +49,21 @@ export function readIntegers(rows: i32, field: i32, column: i32, columns: i32, l
 }
 
 export function readDoubles(rows: i32, field: i32, column: i32, columns: i32): void {
-  readColumn(DOUBLE, rows, field, column, columns, 0);
+  const marks = i8x16.splat(i8(decimalMark ^ 0x30));
+  for (let row = 0; row < rows; row += 2) {
+    // An odd last row is paired with itself.
+    const partner = min(row + 1, rows - 1);
+    const entryA = fieldEndsOf(row) + field * 4;
+    const entryB = fieldEndsOf(partner) + field * 4;
+    const cellA = CELLS + (row * columns + column) * 8;
+    const cellB = CELLS + (partner * columns + column) * 8;
+    const startA = load<i32>(entryA) + 1;
+    const startB = load<i32>(entryB) + 1;
+    if (parseTwoDoubles(startA, load<i32>(entryA, 4), cellA, startB, load<i32>(entryB, 4), cellB, marks))
+      continue;
+    readCell(DOUBLE, entryA, cellA, 0);
+    readCell(DOUBLE, entryB, cellB, 0);
+  }
 }
 
 export function readBooleans(rows: i32, field: i32, column: i32, columns: i32): void {
