@@ -1,7 +1,14 @@
 import { HeadwaterError, show } from '../errors.js';
 import { check } from '../options.js';
 import { detach } from './detach.js';
-import { A_FIELD, type Comparable, type FieldName, fieldReader, type FieldValue } from './fields.js';
+import {
+  A_FIELD,
+  type Comparable,
+  type Field,
+  type FieldName,
+  fieldReader,
+  type FieldValue,
+} from './fields.js';
 
 /** Folds the records of a group into one result, a record at a time. */
 export interface AggregateFunction<In, Accumulator, Out> {
@@ -25,7 +32,7 @@ export interface FieldAggregate<F extends string | number, Value> extends Aggreg
   Value | null
 > {
   /** The field that it reads. */
-  readonly field: F;
+  readonly fieldRead: F;
 }
 
 /** A record whose field `F` holds a `Value`, null or nothing. */
@@ -33,7 +40,13 @@ export type WithField<F extends string | number, Value> = { readonly [Name in F]
 
 /** Aggregate functions for records of type `T`, by the name of their result. */
 export type Aggregates<T> = Readonly<
-  Record<string, AggregateFunction<T, unknown, unknown> & { add: (record: T, accumulator: never) => unknown }>
+  Record<
+    string,
+    AggregateFunction<T, unknown, unknown> & {
+      add: (record: T, accumulator: never) => unknown;
+      readonly fieldRead?: Field<T>;
+    }
+  >
 >;
 
 /** The results of named aggregate functions over records of type `T`. */
@@ -113,22 +126,14 @@ function fieldAggregate<F extends string | number, Value>(
 ): FieldAggregate<F, Value> {
   check(`The field of ${call}`, field, A_FIELD);
   const valueOf = fieldReader(field);
-  const aggregate: FieldAggregate<F, Value> = {
-    field,
+  return {
+    fieldRead: field,
     createAccumulator: () => null,
     add: (record, state) => combine(state, valueOf(record)) as Value | null,
     merge: (a, b) => combine(a, b) as Value | null,
     getResult: (state) => state,
   };
-  fieldsRead.set(aggregate, field);
-  return aggregate;
 }
-
-/**
- * The field that each built-in aggregate reads.
- * @internal
- */
-export const fieldsRead: WeakMap<object, FieldName> = new WeakMap();
 
 /** Counts the records of a group. */
 export function count(): AggregateFunction<unknown, number, number> {
@@ -176,15 +181,15 @@ export interface AverageAggregate<F extends string | number> extends AggregateFu
   number | null
 > {
   /** The field that it reads. */
-  readonly field: F;
+  readonly fieldRead: F;
 }
 
 /** The mean of a field of numbers or of bigints, as a number. Skips nulls, and gives `null` when all are. */
 export function avg<const F extends string | number>(field: F): AverageAggregate<F> {
   check('The field of avg', field, A_FIELD);
   const valueOf = fieldReader(field);
-  const aggregate: AverageAggregate<F> = {
-    field,
+  return {
+    fieldRead: field,
     createAccumulator: () => ({ total: null, count: 0 }),
     add(record, state) {
       const value = valueOf(record);
@@ -196,6 +201,4 @@ export function avg<const F extends string | number>(field: F): AverageAggregate
     merge: (a, b) => ({ total: addValue('avg', field, a.total, b.total), count: a.count + b.count }),
     getResult: (state) => (state.total === null ? null : Number(state.total) / state.count),
   };
-  fieldsRead.set(aggregate, field);
-  return aggregate;
 }

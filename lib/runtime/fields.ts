@@ -16,10 +16,16 @@ export type Field<T> = T extends readonly unknown[]
 /** The type of one field of a record. */
 export type FieldValue<T, F> = T extends unknown ? (F extends keyof T ? T[F] : undefined) : never;
 
-/** The fields of a record whose values, apart from null and undefined, are of the type `Value`. */
-export type FieldOfType<T, Value> = {
-  [F in Field<T>]: NonNullable<FieldValue<T, F>> extends Value ? F : never;
-}[Field<T>];
+/**
+ * The fields of a record whose values, apart from null and undefined, are of the type `Value`.
+ * An array such as `['a', 1]` does not tell what stands where, so any index of it will do.
+ */
+export type FieldOfType<T, Value> =
+  number extends Field<T>
+    ? [Extract<FieldValue<T, number>, Value>] extends [never]
+      ? never
+      : number
+    : { [F in Field<T>]: NonNullable<FieldValue<T, F>> extends Value ? F : never }[Field<T>];
 
 /** What `min` and `max` can compare. */
 export type Comparable = number | bigint | string | boolean | Date;

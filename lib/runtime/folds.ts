@@ -2,7 +2,7 @@
 
 import { HeadwaterError, show } from '../errors.js';
 import { A_FUNCTION, check, invalidOption, withMethods } from '../options.js';
-import { addValue, type AggregateFunction, beats, fieldsRead } from './aggregates.js';
+import { addValue, type AggregateFunction, beats } from './aggregates.js';
 import { copyIfPlain, copyRecord, detach } from './detach.js';
 import { A_FIELD, type FieldName, fieldReader } from './fields.js';
 import { refusePromise, toIterable } from './user-results.js';
@@ -109,7 +109,9 @@ const AN_AGGREGATE = withMethods(
 
 /** Computes named aggregates. With `withKey`, each result starts with the group's `key`. */
 export function aggregateFold(
-  named: Readonly<Record<string, AggregateFunction<never, unknown, unknown>>>,
+  named: Readonly<
+    Record<string, AggregateFunction<never, unknown, unknown> & { readonly fieldRead?: FieldName }>
+  >,
   withKey: boolean,
 ): Fold<{ key: unknown; accumulators: unknown[] }> {
   if (
@@ -132,7 +134,7 @@ export function aggregateFold(
     accumulators: functions.map((aggregate) => aggregate.createAccumulator()),
   });
   const fold: Fold<ReturnType<typeof emptyState>> = {
-    fields: functions.flatMap((aggregate) => fieldsRead.get(aggregate) ?? []),
+    fields: functions.flatMap((aggregate) => aggregate.fieldRead ?? []),
     start(record, key) {
       const state = emptyState(key);
       fold.add(state, record);

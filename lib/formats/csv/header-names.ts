@@ -4,14 +4,18 @@ import { didYouMean, listNames } from '../../suggest.js';
 /** A name for every column: `column_3` where the header has none, and `v_2` for a second `v`. */
 export function uniqueNames(header: readonly string[]): string[] {
   const taken = new Set(header);
+  const kept = new Set<string>();
   const lastSuffix = new Map<string, number>();
   return header.map((written, index) => {
+    if (written !== '' && !kept.has(written)) {
+      kept.add(written);
+      return written;
+    }
     const base = written || `column_${index + 1}`;
-    let suffix = lastSuffix.get(base) ?? (written || !taken.has(base) ? 0 : 1);
-    do suffix++;
-    while (suffix > 1 && taken.has(`${base}_${suffix}`));
+    let name = base;
+    let suffix = lastSuffix.get(base) ?? 1;
+    while (taken.has(name)) name = `${base}_${++suffix}`;
     lastSuffix.set(base, suffix);
-    const name = suffix === 1 ? base : `${base}_${suffix}`;
     taken.add(name);
     return name;
   });

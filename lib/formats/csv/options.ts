@@ -32,10 +32,28 @@ export interface CsvOptions extends TextFormatOptions, ValueOptions {
   readonly trim?: boolean | undefined;
 }
 
-/** The given options, with every key that is not a CSV option made a compile error. */
-export type OnlyCsvOptions<Options> = Options & {
-  readonly [Key in Exclude<keyof Options, keyof CsvOptions>]: never;
-};
+/** The given options, with unknown keys, and fields that do not fit the `pojoType`, made compile errors. */
+export type OnlyCsvOptions<Options> = Options &
+  // Types the parameters of inline functions. Plain CsvOptions here would stop inference from a value of that type.
+  Pick<CsvOptions, keyof CsvOptions> &
+  NoInfer<CsvOptionChecks<Options>>;
+
+/** `unknown` for sound options, and otherwise a type that they do not fit. */
+export type CsvOptionChecks<Options> = keyof Options extends keyof CsvOptions
+  ? Options extends { readonly pojoType: new () => infer Instance }
+    ? PojoChecks<
+        Instance,
+        Options extends { readonly types: object } ? CsvRow<Omit<Options, 'pojoType'>> : unknown
+      >
+    : unknown
+  : { readonly [Key in Exclude<keyof Options, keyof CsvOptions>]: never };
+
+/** Asks that the names are fields of the class, and that those fields can hold what is read. */
+export type PojoChecks<Instance, Read> = {
+  readonly pojoFields?: readonly (keyof Instance)[];
+} & (Read extends Pick<Instance, keyof Read & keyof Instance>
+  ? unknown
+  : { readonly pojoType: new () => Read });
 
 /** The rows that a list or an object of types gives. */
 export type TypedRow<Types> = { -readonly [Key in keyof Types]: ValueOf<Types[Key]> };
@@ -60,9 +78,9 @@ export type CsvRow<Options> = Options extends { readonly pojoType: new () => inf
     ? NamedRow<Names, Options extends { readonly types: infer Types } ? Types : undefined>
     : Options extends { readonly types: infer Types extends CsvTypes }
       ? TypedRow<Types>
-      : 'types' | 'pojoFields' | 'pojoType' extends keyof Options
-        ? unknown
-        : UntypedRow<'header' extends keyof Options ? Options['header'] : false>;
+      : Extract<keyof Options, 'types' | 'pojoFields' | 'pojoType'> extends never
+        ? UntypedRow<'header' extends keyof Options ? Options['header'] : false>
+        : unknown;
 
 /** The rows of a file that is read without types. */
 export type UntypedRow<Header> = Header extends true ? Record<string, string> : string[];

@@ -76,7 +76,7 @@ async function* skimForCuts(
   framer: Framer<unknown>,
   signal: AbortSignal,
 ): AsyncGenerator<number> {
-  let lastCut = 0;
+  let earliestCut = 1;
   let fed = 0;
   for (let target = partSize; ;) {
     signal.throwIfAborted();
@@ -84,9 +84,15 @@ async function* skimForCuts(
     if (!chunk) return;
     fed += chunk.length;
     framer.push(chunk);
-    while (framer.next(false));
+    for (let batch = framer.next(false); batch; batch = framer.next(false)) {
+      // Its reader has to see all the bytes that show a record to be too large.
+      if (batch.dropsLine) earliestCut = framer.offset + framer.longestRecord;
+    }
     if (fed < target) continue;
-    if (framer.offset > lastCut && !framer.isDropping) yield start + (lastCut = framer.offset);
+    if (framer.offset >= earliestCut && !framer.isDropping) {
+      earliestCut = framer.offset + 1;
+      yield start + framer.offset;
+    }
     // Steps grow with a record that is longer than a part, which is scanned anew after each.
     target = fed + Math.max(partSize, (fed - framer.offset) >> 3);
   }

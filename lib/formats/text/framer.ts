@@ -9,6 +9,8 @@ export class Framer<T> {
   offset = 0;
   /** Whether it is inside a record that is too large, whose bytes are thrown away as they come. */
   isDropping = false;
+  /** The most bytes that a record and its delimiter may take. */
+  readonly longestRecord: number;
   #buffer: Buffer = Buffer.alloc(0);
   #start = 0;
   #end = 0;
@@ -18,8 +20,10 @@ export class Framer<T> {
   constructor(
     private readonly parser: RecordParser<T>,
     private readonly delimiter: LineDelimiter,
-    private readonly maxRecordBytes: number,
-  ) {}
+    maxRecordBytes: number,
+  ) {
+    this.longestRecord = maxRecordBytes + delimiter.longest;
+  }
 
   push(chunk: Buffer): void {
     const held = this.#end - this.#start;
@@ -51,8 +55,7 @@ export class Framer<T> {
       return batch;
     }
     // Each try scans an unfinished record from its start. Waiting for a long one to double keeps that linear.
-    const pastTheLimit = this.maxRecordBytes + this.delimiter.longest;
-    const doubled = bytes.length < SLICE_BYTES ? 0 : Math.min(2 * bytes.length, pastTheLimit);
+    const doubled = bytes.length < SLICE_BYTES ? 0 : Math.min(2 * bytes.length, this.longestRecord);
     this.#worthTrying = Math.max(bytes.length + 1, doubled);
     return undefined;
   }

@@ -89,23 +89,25 @@ function patternParser(format: string, timeZone: string | undefined): DateParser
   const { DateTime } = luxon();
   const pattern = toLuxonPattern(format);
   const options = { locale: 'en-US', numberingSystem: 'latn', zone: 'utc' } as const;
-  const parser = DateTime.buildFormatParser(pattern, options);
   const letters = pattern.replace(/'[^']*'/g, '');
   const instantOf = wallClockOf(/z/i.test(letters) ? undefined : timeZone);
   const hasOffset = letters.includes('Z');
-  const parse = remembering((text: string) => {
+  // Luxon reads +02:00 and +0200 with different tokens, and Z with neither.
+  const patterns = hasOffset ? [pattern, pattern.replace('ZZ', 'ZZZ')] : [pattern];
+  const parsers = patterns.map((variant) => DateTime.buildFormatParser(variant, options));
+
+  function tryParser(text: string, parser: Luxon.TokenParser): number | undefined {
     try {
-      // Luxon reads only numeric offsets.
-      const date = DateTime.fromFormatParser(
-        hasOffset ? text.replace(/(Z|UTC|GMT)$/, '+00:00') : text,
-        parser,
-        options,
-      );
+      const date = DateTime.fromFormatParser(text, parser, options);
       return date.isValid ? instantOf(date.toMillis()) : undefined;
     } catch {
       // It throws instead when the application has set Luxon's throwOnInvalid.
       return undefined;
     }
+  }
+  const parse = remembering((text: string) => {
+    const spelt = hasOffset ? text.replace(/(Z|UTC|GMT)$/, '+00:00') : text;
+    return parsers.reduce<number | undefined>((time, parser) => time ?? tryParser(spelt, parser), undefined);
   });
   return (text) => (text.length > LONGEST_DATE ? undefined : parse(text));
 }

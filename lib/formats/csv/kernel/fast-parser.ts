@@ -63,7 +63,7 @@ export class FastParser implements RecordParser<unknown> {
     const end = this.#load(bytes, length, atEnd && length === bytes.length);
     let validEnd = this.#validEnd(0, end);
     let at = 0;
-    while (at < end && !this.#mustStop(batch)) {
+    while (at < Math.min(end, length) && !this.#mustStop(batch)) {
       if (validEnd < at) validEnd = this.#validEnd(at, end);
       this.#configure();
       const rows = exports.scan(
