@@ -19,6 +19,7 @@ export type ErrorCode =
 
 /** The base of every error that Headwater raises. Programs branch on `code`; people read the message. */
 export class HeadwaterError extends Error {
+  /** The name of the class. */
   override readonly name: string = 'HeadwaterError';
   /** The kind of fault. */
   readonly code: ErrorCode;
@@ -42,6 +43,7 @@ export interface DataLocation {
 
 /** The input holds something that cannot be read as asked. */
 export class DataError extends HeadwaterError implements DataLocation {
+  /** The name of the class. */
   override readonly name: string = 'DataError';
   /** The file, or the name given to `readStream`. */
   readonly path: string;
@@ -62,6 +64,7 @@ export class DataError extends HeadwaterError implements DataLocation {
 
 /** A function, format, iterator or sink of yours threw. What it threw is the `cause`. */
 export class UserCodeError extends HeadwaterError {
+  /** The name of the class. */
   override readonly name: string = 'UserCodeError';
   /** The operator's name, as set by `name()`, or else its kind, such as `map`. */
   readonly operator: string;

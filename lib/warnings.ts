@@ -11,6 +11,7 @@ export type WarningCode =
 
 /** Something that did not stop the job but that its author should know. */
 export class HeadwaterWarning extends Error {
+  /** The name of the class. */
   override readonly name: string = 'HeadwaterWarning';
   /** What the warning is about. */
   readonly code: WarningCode;

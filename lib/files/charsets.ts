@@ -24,12 +24,12 @@ export async function asUtf8(bytes: ByteReader, charset: string | undefined): Pr
   const actual = (await charsetByMark(bytes)) ?? charset;
   if (actual === undefined || isUtf8Name(actual)) return bytes;
   const { default: iconv } = await import('iconv-lite');
-  if (!(iconv.encodingExists(actual) as boolean)) {
+  if (!iconv.encodingExists(actual)) {
     throw invalidOption(
       `The charset ${show(actual)} is unknown. Use a name such as 'windows-1252' or 'utf-16le'.`,
     );
   }
-  const decoder = iconv.getDecoder(actual as Parameters<typeof iconv.getDecoder>[0]);
+  const decoder = iconv.getDecoder(actual);
   const encode = /^(utf|ucs)/i.test(actual)
     ? (text: string): Buffer => Buffer.from(text)
     : encodeKeepingFaults;

@@ -6,7 +6,8 @@ const MAX_DEPTH = 1000;
 
 /** A record as a line shows it: strings bare, and the rest as JSON. */
 export function recordToText(record: unknown): string {
-  if (typeof record !== 'object' || record instanceof StringValue) return String(record);
+  if (record instanceof StringValue) return record.value;
+  if (typeof record !== 'object') return String(record);
   return recordToJson(record) ?? 'null';
 }
 

@@ -146,8 +146,11 @@ export function aggregateFold(
       }
     },
     results({ key, accumulators }) {
-      const entries = names.map((name, index) => [name, functions[index]!.getResult(accumulators[index])]);
-      return [Object.fromEntries(withKey ? [['key', key], ...entries] : entries)];
+      const entries = names.map((name, index): [string, unknown] => [
+        name,
+        functions[index]!.getResult(accumulators[index]),
+      ]);
+      return [Object.fromEntries(withKey ? [['key', key] as const, ...entries] : entries)];
     },
     resultsOfNothing: () => fold.results(emptyState(null)),
   };

@@ -48,6 +48,6 @@ export class CsvInputFormat<const Options extends CsvOptions = Record<never, nev
     await prepareConverters(settings.schema.columns?.map(({ spec }) => spec) ?? []);
     if (settings.layoutRules.dialect.quote !== undefined) await prepareFieldSplitter();
     const kernel = parameters.getBoolean(FAST_PATH, true) ? loadKernel() : undefined;
-    return new CsvSyntax(settings, kernel) as TextSyntax<CsvRow<Options>>;
+    return new CsvSyntax(settings, kernel);
   }
 }

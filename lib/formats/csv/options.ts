@@ -34,8 +34,8 @@ export interface CsvOptions extends TextFormatOptions, ValueOptions {
 
 /** The given options, with unknown keys, and fields that do not fit the `pojoType`, made compile errors. */
 export type OnlyCsvOptions<Options> = Options &
-  // Types the parameters of inline functions. Plain CsvOptions here would stop inference from a value of that type.
-  Pick<CsvOptions, keyof CsvOptions> &
+  // Gives inline functions the types of their parameters.
+  Pick<CsvOptions, 'types' | 'onReject' | 'onWarning' | 'pathFilter'> &
   NoInfer<CsvOptionChecks<Options>>;
 
 /** `unknown` for sound options, and otherwise a type that they do not fit. */

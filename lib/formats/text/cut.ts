@@ -19,7 +19,7 @@ export async function* cutText(
   syntax: TextSyntax<unknown>,
   settings: TextSettings,
   signal: AbortSignal,
-): AsyncGenerator<TextPart | undefined> {
+): AsyncGenerator<TextPart | undefined, void, void> {
   const stored = new ByteReader(input.read({ start: 0 }));
   try {
     const { layout, bytes, isAsStored } = await readHead(stored, input.path, syntax, settings);

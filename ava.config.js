@@ -1,0 +1,1 @@
+export default { files: ['test/**/*.test.js', '!test/install/**'], timeout: '3m', workerThreads: false };

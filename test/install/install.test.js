@@ -1,0 +1,84 @@
+// Uses the package as its users get it: built from the last commit, and installed outside the checkout.
+import { cpSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import test from 'ava';
+import { build } from 'esbuild';
+import { folder, ROOT } from '../support/files.js';
+import { run } from '../support/processes.js';
+
+const clone = mkdtempSync(join(tmpdir(), 'headwater-clone-'));
+test.after.always(() => rmSync(clone, { recursive: true, force: true }));
+
+async function succeed(t, cwd, command, ...args) {
+  const { code, stdout, stderr } = await run(command, args, { cwd });
+  if (code !== 0) t.fail(`${command} ${args.join(' ')} ended with ${code}:\n${stdout}${stderr}`);
+  return stdout;
+}
+
+function checkReport(t, output) {
+  const rows = output
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  t.is(rows.length, 6);
+  t.like(
+    rows.find((row) => row.key === 'Washington, D.C.'),
+    { trips: 13, fares: 305.5 },
+  );
+}
+
+async function installAndRun(t, specifier) {
+  const app = folder(t, { 'package.json': '{ "type": "module" }' });
+  cpSync(join(ROOT, 'examples'), join(app, 'examples'), { recursive: true });
+  await succeed(t, app, 'npm', 'install', '--no-audit', '--no-fund', specifier);
+  checkReport(t, await succeed(t, app, process.execPath, 'examples/trips.js'));
+  return app;
+}
+
+test.serial('npm start works in a fresh clone', async (t) => {
+  await succeed(t, ROOT, 'git', 'clone', '--quiet', ROOT, clone);
+  checkReport(t, await succeed(t, clone, 'npm', 'start', '--silent'));
+});
+
+test.serial('the packed package can be imported, required, type-checked and bundled', async (t) => {
+  const packed = folder(t);
+  await succeed(t, clone, 'npm', 'pack', '--pack-destination', packed);
+  const app = await installAndRun(t, join(packed, readdirSync(packed)[0]));
+
+  const count =
+    "ExecutionEnvironment.getExecutionEnvironment().readCsvFile('examples/*.csv', { header: true }).count()";
+  writeFileSync(
+    join(app, 'count.cjs'),
+    `const { ExecutionEnvironment } = require('headwater'); ${count}.then(console.log);`,
+  );
+  t.like(await run(process.execPath, ['count.cjs'], { cwd: app }), { stdout: '120\n', stderr: '' });
+
+  const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
+  const flags = '--noEmit --strict --allowJs --checkJs --module nodenext --types node --typeRoots'.split(' ');
+  await succeed(
+    t,
+    app,
+    process.execPath,
+    tsc,
+    ...flags,
+    join(ROOT, 'node_modules/@types'),
+    'examples/trips.js',
+  );
+
+  // A quoted header needs csv-parse, which the bundle must bring along.
+  const elsewhere = folder(t, { 'examples/a.csv': '"a"\n1\n' });
+  await build({
+    entryPoints: [join(app, 'count.cjs')],
+    outfile: join(elsewhere, 'app.cjs'),
+    bundle: true,
+    platform: 'node',
+    logLevel: 'error',
+  });
+  t.is(await succeed(t, elsewhere, process.execPath, 'app.cjs'), '1\n');
+});
+
+test.serial('the package installs from a git URL', async (t) => {
+  await installAndRun(t, `git+${pathToFileURL(clone)}`);
+});
