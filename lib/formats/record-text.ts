@@ -6,8 +6,8 @@ const MAX_DEPTH = 1000;
 
 /** A record as a line shows it: strings bare, and the rest as JSON. */
 export function recordToText(record: unknown): string {
-  if (record instanceof StringValue) return record.value;
-  if (typeof record !== 'object') return String(record);
+  if (typeof record === 'string' || typeof record === 'number' || record instanceof StringValue)
+    return String(record);
   return recordToJson(record) ?? 'null';
 }
 
