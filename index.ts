@@ -33,3 +33,5 @@ export type { MapAsyncOptions } from './lib/runtime/operators/map-async.js';
 export type { ByteStream, ReadStreamOptions } from './lib/sources/byte-stream-source.js';
 export type { SplittableIterator } from './lib/sources/collection-sources.js';
 export { HeadwaterWarning, type WarningCode } from './lib/warnings.js';
+export * from './lib/formats/sequence-file/public.js';
+export * from './lib/formats/output/public.js';

@@ -4,16 +4,19 @@ import type { ByteRange } from './file-system.js';
 export interface ByteInput {
   /** The name that messages use. */
   readonly path: string;
-  /** Undefined for input that can be read only once, from its start. */
+  /** Undefined for input that can be read only from its start, such as a stream. */
   readonly size: number | undefined;
   /** A chunk is valid only until the next one is asked for. */
   read(range: ByteRange): AsyncIterable<Buffer>;
+  /** The same bytes, for a second look that should not count as progress. */
+  readonly uncounted?: ByteInput;
 }
 
 /** The same input, which reports the length of each chunk that is taken from it. */
 export function countingBytes(input: ByteInput, counters: { bytesRead: number }): ByteInput {
   return {
     ...input,
+    uncounted: input,
     async *read(range) {
       for await (const chunk of input.read(range)) {
         counters.bytesRead += chunk.length;

@@ -1,4 +1,4 @@
-import { type ByteInput, countingBytes } from '../files/byte-input.js';
+import type { ByteInput } from '../files/byte-input.js';
 import type { FilePathFilter } from '../files/path-filter.js';
 import {
   A_BOOLEAN,
@@ -76,11 +76,11 @@ export abstract class FileInputFormat<T> {
   abstract read(bytes: AsyncIterable<Buffer>, file: InputFile): AsyncIterable<T[]>;
 
   /** @internal */
-  [OPEN]({ signal, counters }: SourceContext): Promise<FileReading<T>> {
+  [OPEN]({ signal }: SourceContext): Promise<FileReading<T>> {
     const read = (bytes: AsyncIterable<Buffer>, file: InputFile): AsyncIterable<T[]> =>
       this.read(bytes, file);
     async function* batchesOf(input: ByteInput): AsyncGenerator<T[]> {
-      const bytes = copiesOf(countingBytes(input, counters).read({ start: 0 }));
+      const bytes = copiesOf(input.read({ start: 0 }));
       try {
         yield* userBatches(() => read(bytes, { path: input.path, size: input.size }), signal);
       } finally {

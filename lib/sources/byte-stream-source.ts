@@ -1,5 +1,5 @@
 import { HeadwaterError, messageOf, show } from '../errors.js';
-import type { ByteInput } from '../files/byte-input.js';
+import { type ByteInput, countingBytes } from '../files/byte-input.js';
 import { A_FILE_FORMAT, type FileInputFormat, OPEN } from '../formats/file-input-format.js';
 import { check, checkOptions, hasMethod, type Rule, SOME_TEXT } from '../options.js';
 import type { Source } from '../plan/source.js';
@@ -74,7 +74,8 @@ export function byteStreamSource<T>(
       });
       return {
         enumerateSplits: () => [name],
-        createReader: (_split, resumeAt) => reading.createReader(input, undefined, resumeAt),
+        createReader: (_split, resumeAt) =>
+          reading.createReader(countingBytes(input, context.counters), undefined, resumeAt),
         close() {
           held?.release();
           reading.close?.();

@@ -1,5 +1,5 @@
 import { RECURSIVE_ENUMERATION } from '../configuration.js';
-import type { ByteInput } from '../files/byte-input.js';
+import { type ByteInput, countingBytes } from '../files/byte-input.js';
 import { findFiles, type FoundFile } from '../files/enumerate.js';
 import { type PathInput, toLocations } from '../files/paths.js';
 import { A_FILE_FORMAT, FILE_OPTIONS, type FileInputFormat, OPEN } from '../formats/file-input-format.js';
@@ -66,7 +66,7 @@ export function fileSource<T>(format: FileInputFormat<T>, path: PathInput): Sour
           }
         },
         createReader(split, resumeAt) {
-          const input = inputOf(files[split.file]!, signal);
+          const input = countingBytes(inputOf(files[split.file]!, signal), context.counters);
           return reading.createReader(input, split.part, resumeAt);
         },
         close: () => reading.close?.(),

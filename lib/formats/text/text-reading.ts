@@ -1,4 +1,4 @@
-import { type ByteInput, countingBytes } from '../../files/byte-input.js';
+import type { ByteInput } from '../../files/byte-input.js';
 import { ByteReader } from '../../files/byte-reader.js';
 import type { SourceContext, SplitReader } from '../../plan/source.js';
 import type { FileReading } from '../file-reading.js';
@@ -73,7 +73,7 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
   ): AsyncGenerator<{ rows: T[]; position: TextPosition }, void> {
     const { syntax, settings } = this;
     const range = part ? { start: part.start + from.bytes, end: part.end } : { start: 0 };
-    const stored = new ByteReader(countingBytes(input, this.context.counters).read(range));
+    const stored = new ByteReader(input.read(range));
     try {
       const { layout, bytes } = part
         ? { ...part, bytes: stored }
@@ -93,7 +93,11 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
         for (let batch = framer.next(atEnd); batch; batch = framer.next(atEnd)) {
           let error: Error | undefined;
           if (this.#log.hasNews(batch)) {
-            firstLine ??= await this.#lineAt(input, layout, part?.start ?? layout.dataStart);
+            firstLine ??= await this.#lineAt(
+              input.uncounted ?? input,
+              layout,
+              part?.start ?? layout.dataStart,
+            );
             error = await this.#log.report(batch, input.path, firstLine + lines);
           }
           lines += batch.lines;
