@@ -1,3 +1,5 @@
+/// <reference types="node" preserve="true" />
+
 /**
  * Apache Flink's way of reading data, for TypeScript. Start with {@link ExecutionEnvironment}.
  *
@@ -15,6 +17,12 @@ export { DataError, type DataLocation, type ErrorCode, HeadwaterError, UserCodeE
 export { FilePathFilter } from './lib/files/path-filter.js';
 export type { PathInput } from './lib/files/paths.js';
 export { CsvInputFormat } from './lib/formats/csv/csv-input-format.js';
+export {
+  inferCsvOptions,
+  type InferCsvHints,
+  type InferredCsvOptions,
+  type InferredType,
+} from './lib/formats/csv/infer.js';
 export type { CsvOptions, CsvRow, CsvTypes } from './lib/formats/csv/options.js';
 export { DelimitedInputFormat } from './lib/formats/delimited-input-format.js';
 export { type FileFormatOptions, FileInputFormat, type InputFile } from './lib/formats/file-input-format.js';

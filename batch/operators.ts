@@ -69,8 +69,9 @@ export function firstOperator(limit: number): OperatorFactory<unknown, unknown> 
       process(records) {
         const taken = records.length > remaining ? records.slice(0, remaining) : records;
         remaining -= taken.length;
+        const pending = context.emit(taken);
         if (remaining === 0) context.stopInput();
-        return context.emit(taken);
+        return pending;
       },
     };
   };

@@ -1,12 +1,40 @@
 const NOTHING: Buffer = Buffer.alloc(0);
 
+/** How long a look ahead waits for a live stream before it makes do with what has come. */
+const PATIENCE_MS = 250;
+
+/** One allowance of time, over several waits. */
+class Patience {
+  #leftMs = PATIENCE_MS;
+
+  /** Whether the work settled in time. */
+  lastsUntil(work: Promise<unknown>): Promise<boolean> {
+    const started = performance.now();
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, Math.max(this.#leftMs, 0), false);
+      const settle = (): void => {
+        clearTimeout(timer);
+        this.#leftMs -= performance.now() - started;
+        resolve(true);
+      };
+      work.then(settle, settle);
+    });
+  }
+}
+
 /** Chunks of bytes with a look ahead. What it returns is valid only until its next call. */
 export class ByteReader {
   readonly #chunks: AsyncIterator<Buffer>;
   #ahead = NOTHING;
   #hasEnded = false;
+  /** The chunk that has been asked for and has not come yet. */
+  #awaited: Promise<Buffer | undefined> | undefined;
 
-  constructor(chunks: AsyncIterable<Buffer>) {
+  /** `isLive` marks input that may pause for any time, such as a pipe. */
+  constructor(
+    chunks: AsyncIterable<Buffer>,
+    readonly isLive: boolean = false,
+  ) {
     this.#chunks = chunks[Symbol.asyncIterator]();
   }
 
@@ -16,12 +44,21 @@ export class ByteReader {
   }
 
   /** At least `length` bytes, or all that is left, without consuming them. */
-  async peek(length: number): Promise<Buffer> {
-    if (this.#ahead.length === 0) this.#ahead = (await this.#pull()) ?? NOTHING;
-    if (this.#ahead.length >= length || this.#hasEnded) return this.#ahead;
+  peek(length: number): Promise<Buffer> {
+    return this.sample(length, length);
+  }
+
+  /** As `peek(wanted)`, but once `needed` bytes are there, a live stream is given only a moment for the rest. */
+  async sample(wanted: number, needed: number = 1): Promise<Buffer> {
+    if (this.#ahead.length === 0) this.#ahead = (await this.#take()) ?? NOTHING;
+    if (this.#ahead.length >= wanted || this.#hasEnded) return this.#ahead;
     const parts = [Buffer.from(this.#ahead)];
-    for (let total = this.#ahead.length; total < length;) {
-      const chunk = await this.#pull();
+    const patience = new Patience();
+    for (let total = this.#ahead.length; total < wanted;) {
+      const isOptional = total >= needed;
+      if (isOptional && this.isLive && !(await patience.lastsUntil((this.#awaited ??= this.#pull())))) break;
+      // A failure stays awaited, and is thrown when the bytes before it have been read.
+      const chunk = await (isOptional ? this.#take().catch(() => undefined) : this.#take());
       if (!chunk) break;
       parts.push(Buffer.from(chunk));
       total += chunk.length;
@@ -31,7 +68,7 @@ export class ByteReader {
 
   /** The next chunk, of at most `most` bytes, or undefined at the end. */
   async next(most: number = Infinity): Promise<Buffer | undefined> {
-    const chunk = this.#ahead.length > 0 ? this.#ahead : await this.#pull();
+    const chunk = this.#ahead.length > 0 ? this.#ahead : await this.#take();
     this.#ahead = chunk && chunk.length > most ? chunk.subarray(most) : NOTHING;
     return this.#ahead === NOTHING ? chunk : chunk!.subarray(0, most);
   }
@@ -50,14 +87,23 @@ export class ByteReader {
   }
 
   async close(): Promise<void> {
-    await this.#chunks.return?.();
+    const closing = this.#chunks.return?.();
+    // Behind a chunk that may never come, it ends only when the source releases its stream.
+    if (this.#awaited) closing?.catch(() => {});
+    else await closing;
+  }
+
+  async #take(): Promise<Buffer | undefined> {
+    if (this.#hasEnded) return undefined;
+    const chunk = await (this.#awaited ??= this.#pull());
+    this.#awaited = undefined;
+    this.#hasEnded = chunk === undefined;
+    return chunk;
   }
 
   async #pull(): Promise<Buffer | undefined> {
-    while (!this.#hasEnded) {
-      const step = await this.#chunks.next();
-      if (step.done) this.#hasEnded = true;
-      else if (step.value.length > 0) return step.value;
+    for (let step = await this.#chunks.next(); !step.done; step = await this.#chunks.next()) {
+      if (step.value.length > 0) return step.value;
     }
     return undefined;
   }

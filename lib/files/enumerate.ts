@@ -1,4 +1,4 @@
-import { basename, relative, resolve, sep } from 'node:path';
+import { basename, dirname, relative, resolve, sep } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { counted, HeadwaterError } from '../errors.js';
 import { didYouMean } from '../suggest.js';
@@ -54,7 +54,7 @@ class Search {
   readonly #path: string;
   readonly #files: FileStatus[] = [];
   readonly #visited = new Set<string>();
-  readonly #foldersLeftOut: string[] = [];
+  #foldersLeftOut: string[] = [];
   readonly #unreadable: string[] = [];
   #hidden = 0;
   #filtered = 0;
@@ -104,7 +104,7 @@ class Search {
   async #addMatches(): Promise<void> {
     const { directory, pattern } = await this.#splitGlob();
     const paths = await this.#fileSystem.glob(directory, pattern);
-    const asksForHidden = /(^|[/{,(|])_/.test(pattern);
+    const asksForHidden = /(^|\/)([@+]?[{(]([^})]*[,|])?)?_/.test(pattern);
     const visible = paths.filter(
       (path) =>
         asksForHidden ||
@@ -116,8 +116,15 @@ class Search {
     const entries = await this.#statAll(visible);
     const onlyFolders = entries.every((entry) => entry.kind === 'directory');
     await this.#addEntries(entries, onlyFolders || this.rules.recursive === true);
-    // The pattern has looked inside those folders itself.
-    if (pattern.includes('**')) this.#foldersLeftOut.length = 0;
+    if (!pattern.includes('**')) return;
+    // The pattern has looked inside folders itself. Only one that it names and takes nothing from is left out.
+    const searched = new Set<string>();
+    for (const { path } of this.#files) {
+      for (let above = dirname(path); !searched.has(above); above = dirname(above)) searched.add(above);
+    }
+    this.#foldersLeftOut = /(^|\/)\*+$/.test(pattern)
+      ? []
+      : this.#foldersLeftOut.filter((folder) => !searched.has(folder));
   }
 
   /** Takes the longest start of the path that exists literally, so that `logs (old)/*.log` works. */

@@ -6,19 +6,39 @@ export function detach<T>(value: T): T {
   return typeof value === 'string' && value.length >= SHORTEST_SLICE ? (` ${value}`.slice(1) as T) : value;
 }
 
+const hiddenState = new WeakMap<object, boolean>();
+
+/** Whether objects of a class have state that a copy of their fields would lack: private fields, or a built-in's. */
+function hasHiddenState(prototype: object | null): boolean {
+  if (prototype === null || prototype === Object.prototype) return false;
+  if (!hiddenState.has(prototype)) {
+    const declaresSome = /\.#\w|\[native code\]/.test(String(prototype.constructor));
+    hiddenState.set(
+      prototype,
+      declaresSome || hasHiddenState(Object.getPrototypeOf(prototype) as object | null),
+    );
+  }
+  return hiddenState.get(prototype)!;
+}
+
 /** A shallow copy of a tuple or an object, of the same class, with its strings detached. */
 export function copyRecord<T extends object>(record: T): T {
   if (Array.isArray(record)) return record.map(detach) as T;
   const copy = { ...record };
   for (const name of Object.keys(copy) as (keyof T)[]) copy[name] = detach(copy[name]);
   const prototype = Object.getPrototypeOf(record) as object | null;
-  return prototype === Object.prototype ? copy : (Object.setPrototypeOf(copy, prototype) as T);
+  if (prototype === Object.prototype) return copy;
+  // Only a constructor can give an object its private fields.
+  if (hasHiddenState(prototype) && record.constructor.length === 0) {
+    return Object.assign(new (record.constructor as new () => T)(), copy);
+  }
+  return Object.setPrototypeOf(copy, prototype) as T;
 }
 
-/** A copy of a tuple or a plain object. Anything else may have hidden fields, and is returned as it is. */
+/** A copy of a value that is nothing but its fields. Any other is returned as it is. */
 export function copyIfPlain<T>(value: T): T {
   if (typeof value !== 'object' || value === null) return detach(value);
-  return Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype
+  return Array.isArray(value) || !hasHiddenState(Object.getPrototypeOf(value) as object | null)
     ? copyRecord(value)
     : value;
 }

@@ -20,8 +20,9 @@ export type FieldValue<T, F> = T extends unknown ? (F extends keyof T ? T[F] : u
  * The fields of a record whose values, apart from null and undefined, are of the type `Value`.
  * An array such as `['a', 1]` does not tell what stands where, so any index of it will do.
  */
-export type FieldOfType<T, Value> =
-  number extends Field<T>
+export type FieldOfType<T, Value> = 0 extends 1 & T
+  ? string | number
+  : number extends Field<T>
     ? [Extract<FieldValue<T, number>, Value>] extends [never]
       ? never
       : number

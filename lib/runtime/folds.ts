@@ -142,7 +142,10 @@ export function aggregateFold(
     },
     add({ accumulators }, record) {
       for (let index = 0; index < functions.length; index++) {
-        accumulators[index] = functions[index]!.add(record as never, accumulators[index]);
+        accumulators[index] = refusePromise(
+          'aggregate',
+          functions[index]!.add(record as never, accumulators[index]),
+        );
       }
     },
     results({ key, accumulators }) {

@@ -7,27 +7,32 @@ const SHARED_TABLE_KEYS = 1 << 20;
 /** A Map finds the very string that it holds much faster than an equal one, and so few keys pin little memory. */
 const UNDETACHED_KEYS = 1024;
 
-/** Values by key. Keys that are objects are held by their canonical text, apart from those that are strings. */
+/** V8 hashes a longer string by its length alone, which would put such keys all in one bucket. */
+const LONGEST_HASHED = 16_383;
+
+function isOwnKey(key: unknown): boolean {
+  if (typeof key === 'string') return key.length <= LONGEST_HASHED;
+  return typeof key === 'number' || typeof key === 'bigint' || typeof key === 'boolean' || key === null;
+}
+
+function standIn(key: unknown): string {
+  const text = canonicalKey(key);
+  if (text.length <= LONGEST_HASHED) return text;
+  return `#${process.getBuiltinModule('node:crypto').createHash('sha256').update(text, 'utf16le').digest('base64')}`;
+}
+
+/** Values by key. Keys that a Map would not compare by value, or not quickly, are held by a text that stands in. */
 class Table<Value> {
-  readonly #primitives = new Map<unknown, Value>();
-  readonly #composites = new Map<string, Value>();
+  readonly #byKey = new Map<unknown, Value>();
+  readonly #byStandIn = new Map<string, Value>();
 
   get(key: unknown): Value | undefined {
-    return typeof key === 'object' && key !== null
-      ? this.#composites.get(canonicalKey(key))
-      : this.#primitives.get(key ?? null);
+    return isOwnKey(key) ? this.#byKey.get(key) : this.#byStandIn.get(standIn(key));
   }
 
   set(key: unknown, value: Value): void {
-    if (typeof key === 'string')
-      this.#primitives.set(this.#primitives.size < UNDETACHED_KEYS ? key : detach(key), value);
-    else if (typeof key === 'number' || key === null || key === undefined)
-      this.#primitives.set(key ?? null, value);
-    else {
-      const canonical = canonicalKey(key);
-      if (typeof key === 'object') this.#composites.set(canonical, value);
-      else this.#primitives.set(key, value);
-    }
+    if (isOwnKey(key)) this.#byKey.set(this.#byKey.size < UNDETACHED_KEYS ? key : detach(key), value);
+    else this.#byStandIn.set(standIn(key), value);
   }
 }
 

@@ -245,3 +245,34 @@ test('groups are the same at every parallelism', async (t) => {
   });
   await t.notThrowsAsync(holds(property, 100));
 });
+
+test('instances of classes are copied before they are changed', async (t) => {
+  class Count {
+    n = 1;
+  }
+  class Priced {
+    #unit = 'EUR';
+    n = 1;
+    get label() {
+      return `${this.n} ${this.#unit}`;
+    }
+  }
+  const counts = newEnv()
+    .fromElements(new Count(), new Count())
+    .reduce((a, b) => Object.assign(a, { n: a.n + b.n }));
+  for (let run = 0; run < 2; run++) t.is((await counts.collect())[0].n, 2);
+  t.is((await newEnv().fromElements(new Priced(), new Priced()).sum('n').collect())[0].label, '2 EUR');
+});
+
+test('very long keys are told apart', async (t) => {
+  const long = newEnv()
+    .fromSequence(0, 299)
+    .map((n) => 'x'.repeat(17_000) + (n % 100));
+  t.is(
+    await long
+      .union(long.map((text) => [text]))
+      .distinct()
+      .count(),
+    200,
+  );
+});

@@ -181,3 +181,25 @@ test('each environment has its own settings', (t) => {
   t.is(env.getConfig().getParallelism(), 4);
   t.is(ExecutionEnvironment.getExecutionEnvironment().getParallelism(), 1);
 });
+
+test('first ends the work upstream that it no longer needs', async (t) => {
+  async function* stalling() {
+    yield* [1, 2, 3];
+    await new Promise(() => {});
+  }
+  const signals = [];
+  async function call(n, { signal }) {
+    signals.push(signal);
+    while (signals.length < 3) await new Promise(setImmediate);
+    if (n > 1)
+      await new Promise((_, reject) => signal.addEventListener('abort', () => reject(new Error('late'))));
+    return n;
+  }
+  t.deepEqual(await newEnv().fromCollection(stalling()).mapAsync(call).first(1).collect(), [1]);
+  t.true(signals[1].aborted);
+
+  const sparse = newEnv()
+    .fromSequence(1, 9000)
+    .map((k) => (k < 4000 ? {} : { k }));
+  t.deepEqual(await sparse.distinct('k').first(1).collect(), [{}]);
+});

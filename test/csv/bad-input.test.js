@@ -49,7 +49,7 @@ test('bytes that do not fit the charset never pass as U+FFFD', async (t) => {
     Buffer.from([0x81, 0x2c, 0x32, 0x0a]),
     Buffer.from('z,3\n'),
   ]);
-  for (const charset of [undefined, 'windows-1252']) {
+  for (const charset of [undefined, 'windows-1250']) {
     const { rows, rejects } = await readCsv(t, csv, { lenient: true, charset });
     t.deepEqual(
       rows.map(([, id]) => id),
@@ -142,4 +142,10 @@ test('records of any size below the limit are read', async (t) => {
     const { rows } = await readCsv(t, `a,b\n1,"${text.replaceAll('"', '""')}"\n2,z\n`, { header: true });
     t.true(rows.length === 2 && rows[0].b === text && rows[1].b === 'z', `${size} bytes`);
   }
+});
+
+test('a record of over a million fields is refused', async (t) => {
+  const { rows, rejects } = await readCsv(t, `a\n${','.repeat(1_100_000)}\nb\n`, { lenient: true });
+  t.deepEqual(rows, [['a'], ['b']]);
+  t.regex(rejects[0].reason, /more than 1048576 fields/);
 });

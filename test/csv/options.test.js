@@ -195,4 +195,6 @@ test('two different delimiters', isRefused, { delimiter: ';', fieldDelimiter: ',
 test('marks that overlap', isRefused, { delimiter: '||', lineDelimiter: '|' }, /cannot be told apart/);
 test('an escape with no quoting', isRefused, { escape: '\\' }, /parseQuotedStrings: true/);
 test('one mark for decimals and thousands', isRefused, { decimal: ',', thousands: ',' }, /cannot both/);
+test('a mask of numbers', isRefused, { includeFields: [1, 0, 1] }, /'101'/);
+test('an abbreviated zone', isRefused, { types: [{ type: 'date', timeZone: 'BST' }] }, /abbreviation/);
 test('an unknown zone', isRefused, { types: [{ type: 'date', timeZone: 'Mars/Olympus' }] }, /Europe\/Oslo/);

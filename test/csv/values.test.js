@@ -204,8 +204,8 @@ test(
   ['n/a', '-', '.', '-.', '1e', 'e5', '0x10', '1_0', '--1', 'nan', '"1""2"', '１２'],
   /nullValues/,
 );
-test(refuses, 'double', ['1,500', '1.2.3', '1 500'], /decimal and thousands/);
-test(refuses, 'double', ['1,5', '12,3456', ',500', '0,500', '1.500,000'], /decimal and thousands/, {
+test(refuses, 'double', ['1,500', '1.2.3', '1 500'], /decimal.* and thousands/);
+test(refuses, 'double', ['1,5', '12,3456', ',500', '0,500', '1.500,000'], /The decimal mark is '.'/, {
   thousands: ',',
 });
 test(refuses, 'double', ['2.5'], /The decimal mark is ','/, { decimal: ',' });
@@ -232,6 +232,45 @@ test(
   /like dd\.MM\.yyyy/,
 );
 
+test(
+  refuses,
+  { type: 'timestamp', format: 'yyyy-MM-dd h:mm a X' },
+  ['2024-01-02 13:00 AM +01:00', '2024-01-02 1:00 AM +99:99'],
+  /format/,
+);
+
+test('the format that an error proposes reads the date', async (t) => {
+  const dates = {
+    '31/01/2024': '2024-01-31',
+    '1/31/24 9:05 PM': '2024-01-31T21:05Z',
+    '31.01.2024 09:05:07,5': '2024-01-31T09:05:07.500Z',
+    '2024/01/31': '2024-01-31',
+    '2024-1-3': '2024-01-03',
+    20240131: '2024-01-31',
+    '31-Jan-24': '2024-01-31',
+    'January 5, 2024': '2024-01-05',
+    'Wed, 31 Jan 2024 09:05:07 GMT': '2024-01-31T09:05:07Z',
+    '31/Jan/2024:09:05:07 +0100': '2024-01-31T08:05:07Z',
+  };
+  for (const [text, iso] of Object.entries(dates)) {
+    const { error } = await readCsv(t, text, { ...DIALECT, types: ['timestamp'] });
+    const [format, ...others] = Array.from(error.message.matchAll(/format: '(.*?)'/g), (match) => match[1]);
+    t.deepEqual(others, [], text);
+    t.deepEqual(
+      await csvRows(t, text, { ...DIALECT, types: [{ type: 'timestamp', format }] }),
+      [[utc(iso)]],
+      text,
+    );
+  }
+});
+
+test(
+  refuses,
+  'date',
+  ['01/02/2024'],
+  /'d\/M\/yyyy' } if the day comes first, or with format: 'M\/d\/yyyy' if the month does/,
+);
+
 test('what a column function throws is the cause', async (t) => {
   const format = new CsvInputFormat({ types: { doc: JSON.parse } });
   const rows = newEnv().readStream(format, Buffer.from('1\n{\n'));
@@ -247,6 +286,8 @@ test('patterns that would give wrong dates are refused', (t) => {
     'dd/MM': /no year/,
     'yyyy-MM-dd hh:mm': /AM or PM/,
     'yyyy-MM-dd HH:MM': /two months/,
+    'yyyy-MM-dd HH:mm:SS': /no seconds/,
+    'yyyy-MM-dd HH:mm z': /X for an offset/,
   };
   for (const [format, message] of Object.entries(advice)) {
     t.throws(() => new CsvInputFormat({ types: [{ type: 'date', format }] }), {

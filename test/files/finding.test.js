@@ -150,3 +150,13 @@ test('a file that goes or shrinks during the job is an error', async (t) => {
     .forEach(() => lines++ === 0 && truncateSync(path, 8));
   await t.throwsAsync(shrinking, { code: 'FILE_UNREADABLE', message: /became shorter/ });
 });
+
+test('a glob reads hidden names only when it spells their start, and tells of a folder that it names', async (t) => {
+  const [root, warnings] = [tree(t, 'a_1.csv', '_temporary/b_1.csv', '_old_2.csv', 'c_2.csv/part-0'), []];
+  t.deepEqual(
+    await read(join(root, '**/*{_1,_2}.csv'), { onWarning: (warning) => warnings.push(warning.message) }),
+    ['a_1.csv'],
+  );
+  t.regex(warnings.join(), /1 nested folder.*c_2\.csv/);
+  t.deepEqual(await read(join(root, '{a,_old}_?.csv')), ['_old_2.csv', 'a_1.csv']);
+});

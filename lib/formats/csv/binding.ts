@@ -27,6 +27,9 @@ export interface Binding {
   readonly minFields: number;
   /** Any further field must be empty. */
   readonly maxFields: number;
+  readonly header: readonly string[] | undefined;
+  /** A row may lack fields, which read as empty, and its fields past `maxFields` are kept. */
+  readonly isRagged: boolean;
   readonly skipsBlankLines: boolean;
   /** Whether a row whose cells are all empty is left out and counted. */
   readonly skipsEmptyRows: boolean;
@@ -45,21 +48,23 @@ export function bind(schema: Schema, spelling: ValueSpelling, layout: CsvLayout,
   const declared = schema.columns ?? (index && allColumns(index, schema.included));
   const columns = declared?.map(({ name, source, spec }): BoundColumn => {
     // A name without a header to find it in belongs to a file with no records.
-    const field =
-      typeof source === 'string' ? (index?.indexOf(source) ?? 0) : (index?.checkIndex(source) ?? source);
+    const field = index?.fieldOf(source) ?? (typeof source === 'string' ? 0 : source);
     return { name, field, spec, convert: createConverter(spec, spelling) };
   });
 
   const labels: (string | undefined)[] = [...(index?.names ?? [])];
   for (const { name, field } of columns ?? []) labels[field] ??= name;
+  const fieldsRead = (columns ?? []).reduce((most, { field }) => Math.max(most, field + 1), 1);
+  const keepsSurplus = !schema.columns && !schema.included;
   return {
     columns,
     pojoType: schema.pojoType,
     spelling,
     labels,
-    minFields:
-      index?.names.length ?? (columns ?? []).reduce((most, { field }) => Math.max(most, field + 1), 1),
-    maxFields: index?.names.length ?? Infinity,
+    minFields: index && !schema.isRagged ? index.names.length : fieldsRead,
+    maxFields: index && (!schema.isRagged || keepsSurplus) ? index.names.length : Infinity,
+    header: layout.header?.cells,
+    isRagged: schema.isRagged,
     skipsBlankLines: !layout.hasOneColumn,
     skipsEmptyRows: index !== undefined && !columns!.every(({ spec }) => spec.isNullable),
   };

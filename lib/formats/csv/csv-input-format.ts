@@ -30,22 +30,24 @@ export class CsvInputFormat<const Options extends CsvOptions = Record<never, nev
     super(options, CSV_OPTIONS);
     const given: CsvOptions = options ?? {};
     const text = this[TEXT_SETTINGS];
-    const schema = toSchema(given);
+    const { nullValues, ...numbers } = toValueSpelling(given);
+    const { fieldDelimiter = given.delimiter, lineDelimiter, skipLines, decimal, thousands } = given;
     const layoutRules = {
       dialect: toDialect(given),
-      lineDelimiter: text.lineDelimiter,
+      numbers,
+      stated: { delimiter: fieldDelimiter, lineDelimiter, skipLines, decimal, thousands },
+      schema: toSchema(given),
       maxRecordBytes: text.maxRecordBytes,
       ignoresFirstLine: given.ignoreFirstLine ?? false,
       hasHeader: given.header ?? false,
-      mayHaveOneColumn: schema.columns?.every(({ source }) => source === 0) ?? true,
     };
-    this.#settings = { layoutRules, schema, spelling: toValueSpelling(given), text };
+    this.#settings = { layoutRules, nullValues, text };
   }
 
   /** @internal */
   protected async [SYNTAX](parameters: Configuration): Promise<TextSyntax<CsvRow<Options>>> {
     const settings = this.#settings;
-    await prepareConverters(settings.schema.columns?.map(({ spec }) => spec) ?? []);
+    await prepareConverters(settings.layoutRules.schema.columns?.map(({ spec }) => spec) ?? []);
     if (settings.layoutRules.dialect.quote !== undefined) await prepareFieldSplitter();
     const kernel = parameters.getBoolean(FAST_PATH, true) ? loadKernel() : undefined;
     return new CsvSyntax(settings, kernel);

@@ -34,12 +34,13 @@ export function toDialect(options: CsvOptions): Dialect {
     suspectsQuotes:
       parseQuotedStrings === undefined && !header && !`${delimiter}${options.lineDelimiter}`.includes('"'),
   };
-  refuseOverlaps(dialect, options.lineDelimiter);
+  const overlap = marksOverlap(dialect, options.lineDelimiter);
+  if (overlap) throw invalidOption(`${overlap}, so they cannot be told apart. Change one of them.`);
   return dialect;
 }
 
-/** When one mark is part of another, the same bytes can be read in two ways. */
-function refuseOverlaps(dialect: Dialect, lineDelimiter: string | undefined): void {
+/** When one mark is part of another, the same bytes can be read in two ways. Says which two do so, if any. */
+export function marksOverlap(dialect: Dialect, lineDelimiter: string | undefined): string | undefined {
   const lineEnds = lineDelimiter === undefined || lineDelimiter === '\n' ? ['\n', '\r'] : [lineDelimiter];
   for (const lineEnd of lineEnds) {
     const marks = [
@@ -51,15 +52,10 @@ function refuseOverlaps(dialect: Dialect, lineDelimiter: string | undefined): vo
     for (const [name, mark] of marks) {
       const [otherName, other] =
         marks.find(([key, part]) => key !== name && part && mark?.includes(part)) ?? [];
-      if (otherName) throw overlap(name, mark, otherName, other);
+      if (otherName) return `${name} ${show(mark)} holds ${otherName} ${show(other)}`;
     }
     if (dialect.comment?.includes(lineEnd))
-      throw overlap('ignoreComments', dialect.comment, 'lineDelimiter', lineEnd);
+      return `ignoreComments ${show(dialect.comment)} holds lineDelimiter ${show(lineEnd)}`;
   }
-}
-
-function overlap(name: string, mark: unknown, otherName: string, other: unknown): Error {
-  return invalidOption(
-    `${name} ${show(mark)} holds ${otherName} ${show(other)}, so they cannot be told apart. Change one of them.`,
-  );
+  return undefined;
 }

@@ -21,32 +21,48 @@ export function uniqueNames(header: readonly string[]): string[] {
   });
 }
 
+/** A name without what people vary without meaning to: letter case, outer spaces and Unicode form. */
+export function foldName(name: string): string {
+  if (/^[ -~]*$/.test(name)) return name.trim().toLowerCase();
+  // Through upper case, so that "ß" meets "SS".
+  return name.normalize('NFKC').trim().toUpperCase().toLowerCase().normalize('NFC');
+}
+
+function fieldsByName(names: readonly string[]): Map<string, number[]> {
+  const fields = new Map<string, number[]>();
+  names.forEach((name, field) => {
+    if (fields.get(name)?.push(field) === undefined) fields.set(name, [field]);
+  });
+  return fields;
+}
+
 /** Finds declared columns in a header. */
 export class HeaderIndex {
   readonly names: readonly string[];
-  readonly #written = new Map<string, number[]>();
+  readonly #written: Map<string, number[]>;
+  #folded: Map<string, number[]> | undefined;
 
   constructor(
     private readonly header: readonly string[],
     private readonly at: DataLocation,
   ) {
     this.names = uniqueNames(header);
-    header.forEach((name, index) => {
-      if (this.#written.get(name)?.push(index) === undefined) this.#written.set(name, [index]);
-    });
+    this.#written = fieldsByName(header);
   }
 
-  indexOf(column: string): number {
-    const [first = this.names.indexOf(column), second] = this.#written.get(column) ?? [];
+  /** The field of a column that is given by its name or its index. An exact name outranks a similar one. */
+  fieldOf(column: string | number): number {
+    if (typeof column === 'number') return this.#checkIndex(column);
+    const [first, second] = this.#written.get(column) ?? this.#similar(column);
     if (second !== undefined) {
       throw new DataError(
         'DUPLICATE_COLUMN',
         { ...this.at, column },
-        `the header has this name for columns ${first + 1} and ${second + 1}. Ask for the later one as ` +
-          `${show(this.names[second])}, or pick columns by position with includeFields and an array of types.`,
+        `the header has this name for columns ${first! + 1} and ${second + 1}. ` +
+          `Pick one by its index from 0, as in { type, column: ${first} }.`,
       );
     }
-    if (first >= 0) return first;
+    if (first !== undefined) return first;
     throw new DataError(
       'MISSING_COLUMN',
       { ...this.at, column },
@@ -55,7 +71,13 @@ export class HeaderIndex {
     );
   }
 
-  checkIndex(index: number): number {
+  #similar(column: string): number[] {
+    this.#folded ??= fieldsByName(this.header.map(foldName));
+    const generated = this.names.indexOf(column);
+    return generated >= 0 ? [generated] : (this.#folded.get(foldName(column)) ?? []);
+  }
+
+  #checkIndex(index: number): number {
     if (index < this.header.length) return index;
     throw new DataError(
       'MISSING_COLUMN',

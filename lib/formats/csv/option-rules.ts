@@ -1,4 +1,12 @@
-import { A_BOOLEAN, A_FUNCTION, type Rule, type Rules, SOME_TEXT, STRINGS } from '../../options.js';
+import {
+  A_BOOLEAN,
+  A_FUNCTION,
+  integerRule,
+  type Rule,
+  type Rules,
+  SOME_TEXT,
+  STRINGS,
+} from '../../options.js';
 import type { TextFormatOptions } from '../text/options.js';
 import type { MoreOptions } from '../text/text-file-format.js';
 import { VALUE_RULES } from '../values/spec.js';
@@ -39,6 +47,8 @@ const rules: Rules<Omit<CsvOptions, keyof TextFormatOptions>> = {
   escape: A_CHARACTER,
   ignoreComments: SOME_TEXT,
   ignoreFirstLine: A_BOOLEAN,
+  skipLines: integerRule(0),
+  ragged: A_BOOLEAN,
   trim: A_BOOLEAN,
 };
 
@@ -52,5 +62,6 @@ export const CSV_OPTIONS: MoreOptions = {
     comment: 'ignoreComments',
     columns: 'types',
     schema: 'types',
+    skipRows: 'skipLines',
   },
 };

@@ -8,7 +8,7 @@ export type CsvTypes = readonly ValueType[] | { readonly [field: string]: ValueT
 export interface CsvOptions extends TextFormatOptions, ValueOptions {
   /** The types of the columns. Without it, rows are `string[]`, or `Record<string, string>` with `header`. */
   readonly types?: CsvTypes | undefined;
-  /** Each file names its columns in a header, by which fields are found. Turns quoting and trimming on. */
+  /** Each file names its columns in a header, by which fields are found. Turns quoting, trimming and detection on. */
   readonly header?: boolean | undefined;
   /** Field names in column order, which make rows objects. */
   readonly pojoFields?: readonly string[] | undefined;
@@ -16,7 +16,7 @@ export interface CsvOptions extends TextFormatOptions, ValueOptions {
   readonly pojoType?: (new () => object) | undefined;
   /** The columns to read: indexes from 0 in any order, a boolean for each column, or a mask such as `'1001'`. */
   readonly includeFields?: readonly number[] | readonly boolean[] | string | undefined;
-  /** What separates fields, of any length. Default: a comma. */
+  /** What separates fields, of any length. Default: a comma, or with `header` what each file shows. */
   readonly fieldDelimiter?: string | undefined;
   /** Another name for `fieldDelimiter`. */
   readonly delimiter?: string | undefined;
@@ -28,6 +28,10 @@ export interface CsvOptions extends TextFormatOptions, ValueOptions {
   readonly ignoreComments?: string | undefined;
   /** Skips the first line of each file that is neither blank nor a comment. */
   readonly ignoreFirstLine?: boolean | undefined;
+  /** Skips this many lines of each file, whatever they hold. With `header`, the header is the next record. */
+  readonly skipLines?: number | undefined;
+  /** Accepts short and long rows. Missing fields read as empty. Without `types`, surplus ones are kept. */
+  readonly ragged?: boolean | undefined;
   /** Removes spaces around unquoted values, and allows them around quoted ones. Default: `true` with `header`. */
   readonly trim?: boolean | undefined;
 }
@@ -56,7 +60,7 @@ export type PojoChecks<Instance, Read> = {
   : { readonly pojoType: new () => Read });
 
 /** The rows that a list or an object of types gives. */
-export type TypedRow<Types> = { -readonly [Key in keyof Types]: ValueOf<Types[Key]> };
+export type TypedRow<Types> = { -readonly [Key in keyof Types]: ValueOf<Types[Key]> } & {};
 
 /** The objects that field names give, with the types in a list or an object, or else as strings. */
 export type NamedRow<Names extends readonly string[], Types> = Types extends readonly unknown[]
@@ -66,7 +70,7 @@ export type NamedRow<Names extends readonly string[], Types> = Types extends rea
         -readonly [Index in keyof Names & `${number}` as Names[Index] & string]: ValueOf<
           Types[Index & keyof Types]
         >;
-      }
+      } & {}
   : Types extends object
     ? TypedRow<Types>
     : Record<Names[number], string>;

@@ -4,6 +4,7 @@ import { counted, show, UserCodeError } from '../../errors.js';
 import { invalidOption } from '../../options.js';
 import { didYouMean } from '../../suggest.js';
 import { toValueSpec, type ValueSpec } from '../values/spec.js';
+import { foldName } from './header-names.js';
 import type { CsvOptions } from './options.js';
 
 export interface DeclaredColumn {
@@ -19,15 +20,18 @@ export interface Schema {
   readonly columns: readonly DeclaredColumn[] | undefined;
   readonly included: readonly number[] | undefined;
   readonly pojoType: (new () => object) | undefined;
+  /** The names that a header must have, as `foldName` gives them. */
+  readonly foldedNames: ReadonlySet<string>;
+  readonly isRagged: boolean;
 }
 
 type Declaration = readonly [name: string | undefined, type: unknown];
 
 export function toSchema(options: CsvOptions): Schema {
-  const { header = false, pojoType } = options;
+  const { header = false, pojoType, ragged: isRagged = false } = options;
   const included = toIndexes(options.includeFields);
   const declarations = declare(options, included);
-  if (!declarations) return { columns: undefined, included, pojoType };
+  if (!declarations) return { columns: undefined, included, pojoType, foldedNames: new Set(), isRagged };
   if (included && included.length !== declarations.length) {
     throw invalidOption(
       `includeFields selects ${counted(included.length, 'column')} for ${counted(declarations.length, 'field')}. Give each included column one type or name.`,
@@ -44,7 +48,10 @@ export function toSchema(options: CsvOptions): Schema {
     }
     return { name, spec, source: included?.[index] ?? (header ? (spec.column ?? name) : undefined) ?? index };
   });
-  return { columns, included, pojoType };
+  const foldedNames = new Set(
+    columns.flatMap(({ source }) => (typeof source === 'string' ? [foldName(source)] : [])),
+  );
+  return { columns, included, pojoType, foldedNames, isRagged };
 }
 
 function toIndexes(includeFields: CsvOptions['includeFields']): readonly number[] | undefined {
@@ -55,6 +62,11 @@ function toIndexes(includeFields: CsvOptions['includeFields']): readonly number[
     typeof entry === 'number' ? [entry] : entry ? [index] : [],
   );
   if (indexes.length === 0) throw invalidOption('includeFields selects no column. Include at least one.');
+  if (new Set(indexes).size < indexes.length) {
+    throw invalidOption(
+      "includeFields has an index twice. A mask is written as a string, such as '101', or as booleans.",
+    );
+  }
   return indexes;
 }
 

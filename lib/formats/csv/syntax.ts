@@ -1,8 +1,7 @@
 import { channel } from 'node:diagnostics_channel';
-import { LineDelimiter } from '../text/lines.js';
+import { LineDelimiter, SAMPLE_BYTES } from '../text/lines.js';
 import type { TextSettings } from '../text/options.js';
 import type { RecordParser, TextSyntax } from '../text/parser.js';
-import type { ValueSpelling } from '../values/spec.js';
 import { bind, type Binding } from './binding.js';
 import { type CsvRun, GeneralParser } from './general/general-parser.js';
 import { RecordScanner } from './general/scanner.js';
@@ -10,15 +9,13 @@ import { FastParser, kernelReads } from './kernel/fast-parser.js';
 import type { Kernel } from './kernel/kernel.js';
 import { createRowReader, type RowReader } from './kernel/row-readers.js';
 import { type CsvLayout, describeCsv, type LayoutRules } from './layout.js';
-import type { Schema } from './schema.js';
 
 /** Files with the same header share their generated code. This bounds the headers that are remembered. */
 const MOST_BINDINGS = 64;
 
 export interface CsvSettings {
   readonly layoutRules: LayoutRules;
-  readonly schema: Schema;
-  readonly spelling: ValueSpelling;
+  readonly nullValues: readonly string[];
   readonly text: TextSettings;
 }
 
@@ -29,6 +26,8 @@ interface Bound {
 
 /** CSV for one source in one run of a job. It puts each file on the fast path if it can. */
 export class CsvSyntax implements TextSyntax<unknown, CsvLayout> {
+  readonly sampleBytes: number;
+  readonly leastCharsetEvidence: number = 1;
   readonly #bound = new Map<string, Bound>();
   readonly #run: CsvRun;
 
@@ -37,6 +36,7 @@ export class CsvSyntax implements TextSyntax<unknown, CsvLayout> {
     private readonly kernel: Kernel | undefined,
   ) {
     const { suspectsQuotes } = settings.layoutRules.dialect;
+    this.sampleBytes = settings.layoutRules.hasHeader ? SAMPLE_BYTES + 1 : 1;
     this.#run = { suspectsQuotes, lenient: settings.text.lenient, fastRows: 0, generalRecords: 0 };
   }
 
@@ -89,10 +89,20 @@ export class CsvSyntax implements TextSyntax<unknown, CsvLayout> {
   }
 
   #bind(layout: CsvLayout, path: string, kernel: Kernel | undefined): Bound {
-    const key = JSON.stringify([layout.header?.cells, layout.hasOneColumn, kernel !== undefined]);
+    const key = JSON.stringify([
+      layout.header?.cells,
+      layout.hasOneColumn,
+      layout.numbers,
+      kernel !== undefined,
+    ]);
     let bound = this.#bound.get(key);
     if (bound) return bound;
-    const binding = bind(this.settings.schema, this.settings.spelling, layout, path);
+    const binding = bind(
+      this.settings.layoutRules.schema,
+      { nullValues: this.settings.nullValues, ...layout.numbers },
+      layout,
+      path,
+    );
     bound = { binding, reader: kernel && createRowReader(kernel, binding, layout.dialect.quote) };
     if (this.#bound.size === MOST_BINDINGS) this.#bound.clear();
     this.#bound.set(key, bound);

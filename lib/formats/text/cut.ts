@@ -2,6 +2,7 @@
 
 import type { ByteInput } from '../../files/byte-input.js';
 import { ByteReader } from '../../files/byte-reader.js';
+import type { Utf8Verdict } from '../../files/charsets/decoding.js';
 import type { FilePart } from '../file-reading.js';
 import { Framer } from './framer.js';
 import { readHead } from './head.js';
@@ -11,6 +12,8 @@ import { SLICE_BYTES, type TextLayout, type TextSyntax } from './parser.js';
 
 export interface TextPart extends FilePart {
   readonly layout: TextLayout;
+  /** Undefined when all before this part is ASCII. Only a file's last part can then turn out not to be UTF-8. */
+  readonly verdict: Utf8Verdict | undefined;
 }
 
 export async function* cutText(
@@ -22,23 +25,25 @@ export async function* cutText(
 ): AsyncGenerator<TextPart | undefined, void, void> {
   const stored = new ByteReader(input.read({ start: 0 }));
   try {
-    const { layout, bytes, isAsStored } = await readHead(stored, input.path, syntax, settings);
+    const { layout, decoding } = await readHead(stored, input.path, syntax, settings);
+    if (!decoding.isAsStored) return yield undefined;
+    const { bytes } = decoding;
     const delimiter = new LineDelimiter(layout.lineDelimiter);
     const skimmer = syntax.createSkimmer(layout);
-    if (!isAsStored || !skimmer) await stored.close();
-    if (!isAsStored) return yield undefined;
 
     let start = layout.dataStart;
-    if (skimmer) await bytes.skip(start);
+    await bytes.skip(start);
     const cuts = skimmer
       ? skimForCuts(bytes, start, partSize, new Framer(skimmer, delimiter, settings.maxRecordBytes), signal)
       : seekCuts(input, start, partSize, delimiter, signal);
     for await (const end of cuts) {
-      if (end >= input.size!) break;
-      yield { start, end, layout };
+      // The first byte beyond ASCII may stand anywhere. If it shows a code page, the rest is one part.
+      if (!skimmer && decoding.charset === undefined) await bytes.skip(end - start);
+      if (end >= input.size! || !decoding.isAsStored) break;
+      yield { start, end, layout, verdict: decoding.verdict };
       start = end;
     }
-    yield { start, layout };
+    yield { start, layout, verdict: decoding.verdict };
   } finally {
     await stored.close();
   }

@@ -1,6 +1,7 @@
 import { DataError } from '../../errors.js';
 import type { ByteReader } from '../../files/byte-reader.js';
-import { asUtf8 } from '../../files/charsets.js';
+import { Decoding, statedCharset } from '../../files/charsets/decoding.js';
+import { HeadFault, withCharsetAdvice } from './faults.js';
 import type { TextSettings } from './options.js';
 import type { TextLayout, TextSyntax } from './parser.js';
 
@@ -10,10 +11,7 @@ const MAX_PREAMBLE_BYTES = 16 * 1024 * 1024;
 /** A text file that is open at its first byte. */
 export interface OpenText {
   readonly layout: TextLayout;
-  /** UTF-8. */
-  readonly bytes: ByteReader;
-  /** Whether offsets in `bytes` are offsets in the file. */
-  readonly isAsStored: boolean;
+  readonly decoding: Decoding;
 }
 
 /** Reads as much of a file's start as it takes to learn its layout. */
@@ -23,17 +21,29 @@ export async function readHead(
   syntax: TextSyntax<unknown>,
   settings: TextSettings,
 ): Promise<OpenText> {
-  const bytes = await asUtf8(stored, settings.charset);
-  const limit = settings.maxRecordBytes + MAX_PREAMBLE_BYTES;
-  for (let wanted = 1; ;) {
-    const head = await bytes.peek(wanted);
-    const layout = syntax.describe(head, bytes.hasEnded, path);
-    if (layout) return { layout, bytes, isAsStored: bytes === stored };
-    if (head.length > limit) {
-      const detail = `the first ${limit} bytes hold only comments and blank lines. Raise maxRecordBytes to look further.`;
-      throw new DataError('RECORD_TOO_LARGE', { path, line: 1 }, detail);
+  const { charset, lineDelimiter, maxRecordBytes } = settings;
+  const decoding = new Decoding(
+    stored,
+    await statedCharset(stored, charset, lineDelimiter),
+    syntax.leastCharsetEvidence,
+  );
+  const { bytes } = decoding;
+  const limit = maxRecordBytes + MAX_PREAMBLE_BYTES;
+  try {
+    for (let needed = 1; ;) {
+      const head = await bytes.sample(Math.max(needed, syntax.sampleBytes), needed);
+      const layout = syntax.describe(head, bytes.hasEnded, path);
+      if (layout) return { layout, decoding };
+      if (head.length > limit) {
+        const detail = `no record starts in the first ${limit} bytes. Raise maxRecordBytes to look further.`;
+        throw new DataError('RECORD_TOO_LARGE', { path, line: 1 }, detail);
+      }
+      needed = nextHeadSize(head.length, maxRecordBytes);
     }
-    wanted = nextHeadSize(head.length, settings.maxRecordBytes);
+  } catch (error) {
+    if (!(error instanceof HeadFault)) throw error;
+    const { code, column, reason } = await withCharsetAdvice(error.fault, decoding);
+    throw new DataError(code, { path, line: error.line, column }, reason);
   }
 }
 

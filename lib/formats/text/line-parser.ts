@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import type { WarningCode } from '../../warnings.js';
 import { Refusal } from '../values/refusal.js';
-import { badEncoding, describeBadBytes, RAISE_THE_LIMIT, SET_THE_CHARSET, tooLarge } from './faults.js';
+import { aroundBadBytes, badEncoding, describeBadBytes, RAISE_THE_LIMIT, tooLarge } from './faults.js';
 import { CR, describeLines, LineDelimiter } from './lines.js';
 import type { TextSettings } from './options.js';
 import { type ParsedBatch, type RecordParser, SLICE_BYTES, type TextSyntax } from './parser.js';
@@ -109,13 +109,17 @@ class LineParser<T> implements RecordParser<T> {
     const { decoder } = this;
     const batch = this.#batch;
     if ('fromText' in decoder && !isUtf8(line)) {
-      if (decoder.badBytes === 'refuse')
-        return void batch.faults.push(badEncoding(line.toString(), batch.lines));
-      const problem = describeBadBytes(line.toString());
-      this.#notify(
-        'BYTES_REPLACED',
-        `${problem}. They are read as U+FFFD, here and further on. ${SET_THE_CHARSET}`,
-      );
+      if (decoder.badBytes === 'refuse') return void batch.faults.push(badEncoding(line, batch.lines));
+      if (batch.notices.length === 0) {
+        const text = line.toString();
+        const message = `${describeBadBytes(text)}. They are read as U+FFFD, here and further on.`;
+        batch.notices.push({
+          code: 'BYTES_REPLACED',
+          line: batch.lines,
+          message,
+          badBytes: aroundBadBytes(line, text),
+        });
+      }
     }
     const record =
       'fromText' in decoder ? decoder.fromText(line.toString(), this.#notify) : decoder.fromBytes(line);
@@ -130,6 +134,9 @@ class LineParser<T> implements RecordParser<T> {
 
 export function lineSyntax<T>(decoder: LineDecoder<T>, settings: TextSettings): TextSyntax<T> {
   return {
+    sampleBytes: 1,
+    // A user's records may be binary. In a log, one stray byte says nothing about the lines after it.
+    leastCharsetEvidence: 'fromBytes' in decoder ? Infinity : decoder.badBytes === 'replace' ? 2 : 1,
     describe: (head, atEnd) => describeLines(head, atEnd, settings.lineDelimiter),
     createParser: (layout) => new LineParser(decoder, new LineDelimiter(layout.lineDelimiter), settings),
     createSkimmer(layout) {

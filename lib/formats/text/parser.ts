@@ -14,6 +14,8 @@ export interface Fault {
   readonly text: string;
   readonly reason: string;
   readonly cause?: unknown;
+  /** The bytes around some that are not valid, from which to advise a charset. */
+  readonly badBytes?: Buffer | undefined;
 }
 
 /** A warning that a source gives once. Lines count from 0 at the start of its batch. */
@@ -21,6 +23,7 @@ export interface Notice {
   readonly code: WarningCode;
   readonly line: number;
   readonly message: string;
+  readonly badBytes?: Buffer | undefined;
 }
 
 /** What one call of a parser gives. */
@@ -52,15 +55,25 @@ export interface TextLayout {
   readonly dataStart: number;
   /** The line on which they start, from 1. */
   readonly dataLine: number;
+  /** The lines that detection passed over to reach the header: their number, and the first of them. */
+  readonly skipped?: { readonly count: number; readonly line: number; readonly text: string } | undefined;
+  /** Warnings about the whole file. Their lines count from `dataLine`. */
+  readonly notices?: readonly Notice[] | undefined;
 }
 
 /** The rules of one text format. */
 export interface TextSyntax<T, Layout extends TextLayout = TextLayout> {
+  /** The bytes that `describe` likes to have. It gets fewer only from a short file or a paused stream. */
+  readonly sampleBytes: number;
+  /** The fewest bytes beyond ASCII for which a code page is guessed. */
+  readonly leastCharsetEvidence: number;
   /** Reads the layout from the first bytes of a file, or gives undefined if that takes more of them. */
   describe(head: Buffer, atEnd: boolean, path: string): Layout | undefined;
   createParser(layout: Layout, path: string): RecordParser<T>;
   /** A parser that only finds the ends of records. Undefined if every line delimiter is such an end. */
   createSkimmer(layout: Layout): RecordParser<unknown> | undefined;
+  /** Told of a code page that was guessed. */
+  noteCharset?(charset: string): void;
   /** Called when the source has been read. */
   close?(): void;
 }

@@ -1,9 +1,12 @@
-import { counted, DataError, type DataLocation, UserCodeError } from '../../errors.js';
+import { counted, DataError, type DataLocation, show, UserCodeError } from '../../errors.js';
+import type { Decoding } from '../../files/charsets/decoding.js';
 import { orAbort } from '../../interruptible.js';
+import { hasMethod } from '../../options.js';
 import type { SourceContext } from '../../plan/source.js';
 import { emitWarning, HeadwaterWarning, type WarningCode } from '../../warnings.js';
+import { charsetAdvice, withCharsetAdvice } from './faults.js';
 import type { TextSettings } from './options.js';
-import type { Fault, ParsedBatch } from './parser.js';
+import type { Fault, ParsedBatch, TextLayout } from './parser.js';
 
 /** How often something happened, and where first. */
 class Tally {
@@ -18,7 +21,8 @@ class Tally {
 
 /** Turns what parsers found in the files of one source into errors, rejects and warnings. */
 export class ReadLog {
-  readonly #warned = new Set<WarningCode>();
+  readonly #warned = new Set<string>();
+  readonly #notes = new Tally();
   readonly #unheardRejects = new Tally();
   readonly #emptyRows = new Tally();
 
@@ -39,15 +43,32 @@ export class ReadLog {
     return batch.faults.length + batch.notices.length + batch.emptyRows.length > 0;
   }
 
+  /** Reports what detection found at the start of a file. */
+  reportHead({ skipped, notices = [], dataLine }: TextLayout, path: string): void {
+    if (skipped) this.#notes.add(skipped.count, () => `${path}:${skipped.line}, ${show(skipped.text)}`);
+    for (const { code, line, message } of notices)
+      this.#warnOnce(code, `${path}:${dataLine + line}: ${message}`);
+  }
+
+  reportGuess(charset: string, path: string): void {
+    const message = `${path} is not UTF-8, and is read as ${charset}. Set charset: '${charset}' to confirm that, or name another.`;
+    this.#warnOnce('CHARSET_GUESSED', message, charset);
+  }
+
   /** Reports a batch that starts on the given line. Returns the error that ends a read that is not lenient. */
-  async report(batch: ParsedBatch<unknown>, path: string, firstLine: number): Promise<DataError | undefined> {
-    for (const { code, line, message } of batch.notices) {
-      if (this.#warned.has(code)) continue;
-      this.#warned.add(code);
-      this.warn(new HeadwaterWarning(code, `${path}:${firstLine + line}: ${message}`));
+  async report(
+    batch: ParsedBatch<unknown>,
+    path: string,
+    firstLine: number,
+    decoding: Decoding,
+  ): Promise<DataError | undefined> {
+    for (const { code, line, message, badBytes } of batch.notices) {
+      const advice = badBytes && !this.#warned.has(code) ? ` ${await charsetAdvice(badBytes, decoding)}` : '';
+      this.#warnOnce(code, `${path}:${firstLine + line}: ${message}${advice}`);
     }
     this.#emptyRows.add(batch.emptyRows.length, () => `${path}:${firstLine + batch.emptyRows[0]!}`);
-    for (const fault of batch.faults) {
+    for (const found of batch.faults) {
+      const fault = found.badBytes ? await withCharsetAdvice(found, decoding) : found;
       const at = { path, line: firstLine + fault.line, column: fault.column };
       if (this.settings.lenient) await this.#reject(fault, at);
       else
@@ -63,15 +84,25 @@ export class ReadLog {
 
   /** Gives the warnings that count things. */
   finish(): void {
-    const [rejects, empty] = [this.#unheardRejects, this.#emptyRows];
+    const [rejects, notes, empty] = [this.#unheardRejects, this.#notes, this.#emptyRows];
     if (rejects.count > 0) {
-      const message = `Skipped ${counted(rejects.count, 'bad record')}; onReject shows each. The first is at ${rejects.first}`;
-      this.warn(new HeadwaterWarning('ROWS_REJECTED', message));
+      this.#warnOnce(
+        'ROWS_REJECTED',
+        `Skipped ${counted(rejects.count, 'bad record')}; onReject shows each. The first is at ${rejects.first}`,
+      );
     }
-    if (empty.count > 0) {
-      const message = `Skipped ${counted(empty.count, 'row')} of empty cells. The first is at ${empty.first}.`;
-      this.warn(new HeadwaterWarning('LINES_SKIPPED', message));
-    }
+    const skipped = [
+      notes.count > 0 &&
+        `Skipped ${counted(notes.count, 'line')} above the header, starting at ${notes.first}. Set skipLines to say where the header is.`,
+      empty.count > 0 && `Skipped ${counted(empty.count, 'row')} of empty cells, starting at ${empty.first}.`,
+    ].filter(Boolean);
+    if (skipped.length > 0) this.#warnOnce('LINES_SKIPPED', skipped.join(' '));
+  }
+
+  #warnOnce(code: WarningCode, message: string, subject: string = code): void {
+    if (this.#warned.has(subject)) return;
+    this.#warned.add(subject);
+    this.warn(new HeadwaterWarning(code, message));
   }
 
   async #reject({ code, text, reason }: Fault, at: DataLocation): Promise<void> {
@@ -82,7 +113,7 @@ export class ReadLog {
     signal.throwIfAborted();
     try {
       const result = onReject({ ...at, text, reason, code });
-      if (result instanceof Promise) await orAbort(result, signal);
+      if (hasMethod(result, 'then')) await orAbort(result, signal);
     } catch (error) {
       throw new UserCodeError('onReject', error);
     }

@@ -1,5 +1,6 @@
 import type { ByteInput } from '../../files/byte-input.js';
 import { ByteReader } from '../../files/byte-reader.js';
+import { Decoding } from '../../files/charsets/decoding.js';
 import type { SourceContext, SplitReader } from '../../plan/source.js';
 import type { FileReading } from '../file-reading.js';
 import { cutText, type TextPart } from './cut.js';
@@ -72,13 +73,18 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
     from: TextPosition,
   ): AsyncGenerator<{ rows: T[]; position: TextPosition }, void> {
     const { syntax, settings } = this;
-    const range = part ? { start: part.start + from.bytes, end: part.end } : { start: 0 };
-    const stored = new ByteReader(input.read(range));
+    const start = part?.start ?? 0;
+    // Positions count UTF-8 bytes, which are the file's own only where it is known not to be transcoded.
+    const seeks = part !== undefined && (part.verdict !== undefined || part.end !== undefined);
+    const range = { start: start + (seeks ? from.bytes : 0), end: part?.end };
+    const stored = new ByteReader(input.read(range), input.size === undefined);
     try {
-      const { layout, bytes } = part
-        ? { ...part, bytes: stored }
+      const { layout, decoding } = part
+        ? { ...part, decoding: Decoding.resume(stored, part.verdict, syntax.leastCharsetEvidence) }
         : await readHead(stored, input.path, syntax, settings);
-      if (!part) await bytes.skip(layout.dataStart + from.bytes);
+      const { bytes } = decoding;
+      if (start <= layout.dataStart && from.bytes === 0) this.#log.reportHead(layout, input.path);
+      await bytes.skip((part ? 0 : layout.dataStart) + (seeks ? 0 : from.bytes));
       const delimiter = new LineDelimiter(layout.lineDelimiter);
       const framer = new Framer(syntax.createParser(layout, input.path), delimiter, settings.maxRecordBytes);
       framer.isDropping = from.isDropping;
@@ -88,6 +94,10 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
       for (let atEnd = false; !atEnd;) {
         this.context.signal.throwIfAborted();
         const chunk = await bytes.next(SLICE_BYTES);
+        if (decoding.isGuessed) {
+          this.#log.reportGuess(decoding.charset!, input.path);
+          syntax.noteCharset?.(decoding.charset!);
+        }
         if (chunk) framer.push(chunk);
         else atEnd = true;
         for (let batch = framer.next(atEnd); batch; batch = framer.next(atEnd)) {
@@ -98,7 +108,7 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
               layout,
               part?.start ?? layout.dataStart,
             );
-            error = await this.#log.report(batch, input.path, firstLine + lines);
+            error = await this.#log.report(batch, input.path, firstLine + lines, decoding);
           }
           lines += batch.lines;
           const position = { bytes: from.bytes + framer.offset, lines, isDropping: framer.isDropping };

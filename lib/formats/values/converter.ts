@@ -3,6 +3,7 @@
 import { messageOf, show } from '../../errors.js';
 import { refusePromise } from '../../runtime/user-results.js';
 import { createDateParser, loadDateLibrary } from './dates.js';
+import { refuse } from './advice.js';
 import { createNormaliser, wholeValue } from './numbers.js';
 import { Refusal } from './refusal.js';
 import type { NamedType, ValueSpec, ValueSpelling } from './spec.js';
@@ -110,28 +111,4 @@ function toInteger(plain: string, text: string, type: keyof typeof INTEGER_LIMIT
     );
   }
   return type === 'long' ? value : Number(value);
-}
-
-function refuse(text: string, type: NamedType, spec: ValueSpec, spelling: ValueSpelling): Refusal {
-  const expected = `expected ${type === 'int' ? 'an' : 'a'} ${type}${spec.format ? ` like ${spec.format}` : ''}`;
-  if (text === '')
-    return new Refusal(`${expected}, found an empty cell. Use the type '${type}?' to read it as null.`);
-  return new Refusal(`${expected}, found ${show(text)}. ${cureFor(text, type, spec, spelling)}`);
-}
-
-function cureFor(text: string, type: NamedType, spec: ValueSpec, spelling: ValueSpelling): string {
-  const isDate = type === 'date' || type === 'timestamp';
-  if (isDate && /\d/.test(text)) {
-    return spec.format
-      ? 'Check the date, or correct the format.'
-      : `A date that is not ISO 8601 needs its pattern, as in { type: '${type}', format: 'dd/MM/yyyy' }.`;
-  }
-  if (type === 'boolean' && /^(y|yes|n|no|t|f|on|off)$/i.test(text)) {
-    return "Booleans are true, false, 1 or 0. Read other words with a function, such as (text) => text === 'yes'.";
-  }
-  if (type !== 'boolean' && /^[+-]?[\d.,\s'’]+$/.test(text) && /\d/.test(text)) {
-    return `The decimal mark is '${spelling.decimal}'. Say how numbers are spelt with decimal and thousands, as in decimal: ',' or thousands: ','.`;
-  }
-  const nullable = spec.isNullable ? '' : `use the type '${type}?' and `;
-  return `If it stands for no value, ${nullable}add it to nullValues. Otherwise read the column as 'string' or with a function.`;
 }

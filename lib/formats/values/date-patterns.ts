@@ -10,8 +10,6 @@ const LUXON_TOKENS = new Map<string, string>([
   ['uuuu', 'yyyy'],
   ['E', 'EEE'],
   ['DDD', 'ooo'],
-  ['VV', 'z'],
-  ['z', 'z'],
 ]);
 
 const MISTAKES = new Map([
@@ -20,6 +18,8 @@ const MISTAKES = new Map([
   ['DD', 'dd'],
   ['D', 'd'],
   ['A', 'a'],
+  // Names such as BST and CST each stand for several zones.
+  ['z', 'X for an offset, or set timeZone and put the name in single quotes'],
 ]);
 
 function badPattern(format: string, problem: string): Error {
@@ -27,7 +27,7 @@ function badPattern(format: string, problem: string): Error {
 }
 
 function toLuxonToken(token: string, format: string): string {
-  // A fraction of a second, however many digits it has. Luxon's S would read ".5" as five milliseconds.
+  // A fraction of a second, of up to nine digits. Luxon's S would read ".5" as five milliseconds.
   if (token.startsWith('S')) return 'u';
   if (/^[XxZ]/.test(token)) return 'ZZ';
   const known = LUXON_TOKENS.get(token) ?? (token === 'T' ? "'T'" : undefined);
@@ -56,6 +56,7 @@ export function toLuxonPattern(format: string): string {
     throw badPattern(format, 'has minutes and no hour. MM is the month, and mm the minute.');
   if (has('s') && !has('m'))
     throw badPattern(format, 'has seconds and no minutes. mm is the minute, and MM the month.');
+  if (has('u') && !has('s')) throw badPattern(format, 'has a fraction (S) and no seconds. ss is the second.');
   if (tokens.filter((token) => /^MM?$/.test(token)).length > 1)
     throw badPattern(format, 'has two months. mm is the minute.');
   if (has('h') && !has('a'))
@@ -67,11 +68,18 @@ export function toLuxonPattern(format: string): string {
 export function checkTimeZone(zone: string): string {
   const offset = /^(?:UTC|GMT)?([+-](?:[01]?\d|2[0-3]))(?::?([0-5]\d))?$/i.exec(zone);
   if (offset) return `UTC${offset[1]}:${offset[2] ?? '00'}`;
+  const name = zone.includes('/') ? canonicalZone(zone) : undefined;
+  if (name !== undefined) return name;
+  throw invalidOption(
+    `The time zone ${show(zone)} is unknown, or is an abbreviation that may mean several. ` +
+      "Use a name such as 'Europe/Oslo', or an offset such as '+02:00'.",
+  );
+}
+
+function canonicalZone(zone: string): string | undefined {
   try {
     return new Intl.DateTimeFormat('en-US', { timeZone: zone }).resolvedOptions().timeZone;
   } catch {
-    throw invalidOption(
-      `The time zone ${show(zone)} is unknown. Use a name such as 'Europe/Oslo', or an offset such as '+02:00'.`,
-    );
+    return undefined;
   }
 }

@@ -85,13 +85,16 @@ function isoParser(timeZone: string | undefined): DateParser {
   };
 }
 
+const BAD_OFFSET = /[+-](?:(?:2[4-9]|[3-9]\d)(?::?\d\d)?|\d\d:?[6-9]\d)$/;
+const BAD_HOUR_OF_TWELVE = /(?<![\d:.])(?:1[3-9]|[2-9]\d)(?::\d\d)+(?:[.,]\d+)? ?[AP]M/i;
+
 function patternParser(format: string, timeZone: string | undefined): DateParser {
   const { DateTime } = luxon();
   const pattern = toLuxonPattern(format);
   const options = { locale: 'en-US', numberingSystem: 'latn', zone: 'utc' } as const;
   const letters = pattern.replace(/'[^']*'/g, '');
-  const instantOf = wallClockOf(/z/i.test(letters) ? undefined : timeZone);
   const hasOffset = letters.includes('Z');
+  const instantOf = wallClockOf(hasOffset ? undefined : timeZone);
   // Luxon reads +02:00 and +0200 with different tokens, and Z with neither.
   const patterns = hasOffset ? [pattern, pattern.replace('ZZ', 'ZZZ')] : [pattern];
   const parsers = patterns.map((variant) => DateTime.buildFormatParser(variant, options));
@@ -106,6 +109,8 @@ function patternParser(format: string, timeZone: string | undefined): DateParser
     }
   }
   const parse = remembering((text: string) => {
+    // Luxon does not check these ranges.
+    if ((hasOffset && BAD_OFFSET.test(text)) || BAD_HOUR_OF_TWELVE.test(text)) return undefined;
     const spelt = hasOffset ? text.replace(/(Z|UTC|GMT)$/, '+00:00') : text;
     return parsers.reduce<number | undefined>((time, parser) => time ?? tryParser(spelt, parser), undefined);
   });

@@ -1,4 +1,4 @@
-import type { ValueSpelling } from './spec.js';
+import type { NumberSpelling } from './spec.js';
 
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?$/;
 const SPACES = ' \u00a0\u202f\u2009';
@@ -7,10 +7,7 @@ const APOSTROPHES = "'’";
 /** Gives a number's text with a point and no thousands marks, or undefined if it is not a number. */
 export type NumberNormaliser = (text: string) => string | undefined;
 
-export function createNormaliser({
-  decimal,
-  thousands,
-}: Pick<ValueSpelling, 'decimal' | 'thousands'>): NumberNormaliser {
+export function createNormaliser({ decimal, thousands }: NumberSpelling): NumberNormaliser {
   const ungroup = thousands === undefined ? undefined : createUngrouper(thousands);
   return (text) => {
     let plain = ungroup ? ungroup(text) : text;

@@ -4,6 +4,7 @@ import { show } from '../../errors.js';
 import {
   A_STRING,
   checkOptions,
+  integerRule,
   invalidOption,
   oneOf,
   type Rules,
@@ -19,15 +20,20 @@ export type NamedType = keyof NamedTypes;
 export interface ValueSpec {
   readonly type: NamedType | TextConverter;
   readonly isNullable: boolean;
-  readonly column: string | undefined;
+  readonly column: string | number | undefined;
   readonly format: string | undefined;
   /** Undefined for UTC, and for types that are not dates. */
   readonly timeZone: string | undefined;
 }
 
-export interface ValueSpelling {
+export interface NumberSpelling {
   readonly decimal: '.' | ',';
   readonly thousands: string | undefined;
+}
+
+export type StatedNumbers = Pick<ValueOptions, 'decimal' | 'thousands'>;
+
+export interface ValueSpelling extends NumberSpelling {
   readonly nullValues: readonly string[];
 }
 
@@ -66,10 +72,17 @@ const DETAIL_RULES: Rules<TypeDetails> = {
     expected: 'the name of a type or a function',
     test: (value) => A_STRING.test(value) || typeof value === 'function',
   },
-  column: A_STRING,
+  column: {
+    expected: 'a name or an index from 0',
+    test: (value) => A_STRING.test(value) || integerRule(0).test(value),
+  },
   format: SOME_TEXT,
   timeZone: SOME_TEXT,
 };
+
+export function isNumberType(type: ValueSpec['type']): boolean {
+  return typeof type === 'string' && type !== 'string' && type !== 'boolean' && !isDateType(type);
+}
 
 export function isDateType(type: ValueSpec['type']): boolean {
   return type === 'date' || type === 'timestamp';
@@ -91,7 +104,7 @@ export function toValueSpec(subject: string, declared: unknown, options: ValueOp
   }
   if (format !== undefined) toLuxonPattern(format);
   const zone = isDateType(type) ? (details.timeZone ?? options.timeZone) : undefined;
-  const timeZone = zone === undefined || /^(utc|z)$/i.test(zone) ? undefined : checkTimeZone(zone);
+  const timeZone = zone === undefined || /^(utc|gmt|z)$/i.test(zone) ? undefined : checkTimeZone(zone);
   const isNullable = typeof details.type === 'string' && details.type.endsWith('?');
   return { type, isNullable, column, format, timeZone };
 }

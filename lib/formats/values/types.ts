@@ -34,8 +34,8 @@ export type TextConverter = (text: string) => unknown;
 export interface TypeDetails {
   /** The type. */
   readonly type: TypeName | TextConverter;
-  /** The column's name in the header, where it differs from the field's. */
-  readonly column?: string | undefined;
+  /** The column's name in the header, where it differs from the field's, or its index from 0. */
+  readonly column?: string | number | undefined;
   /** The pattern of a date that is not ISO 8601, such as `'dd.MM.yyyy HH:mm'`. */
   readonly format?: string | undefined;
   /** The zone of dates that state no offset, such as `'Europe/Oslo'` or `'+02:00'`. */

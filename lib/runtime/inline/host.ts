@@ -61,20 +61,20 @@ async function openSource(
   await job.cleanUp(name, async () => {
     opened.set(
       stage,
-      await work.source.open({ parallelism, parameters, signal: job.signal, counters: job.counters }),
+      await work.source.open({ parallelism, parameters, signal: stage.signal, counters: job.counters }),
     );
   });
 }
 
 async function readSource(stage: Stage, source: OpenSource<unknown>, job: JobControl): Promise<void> {
-  const { name, parallelism } = stage.node;
-  await job.cleanUp(name, async () => {
+  await stage.guard(async () => {
     let splitsRead = 0;
+    stage.signal.throwIfAborted();
     for await (const split of source.enumerateSplits()) {
       const reader = source.createReader(split);
-      await job.cleanUp(name, () => readSplit(stage, splitsRead++ % parallelism, reader, job));
-      await job.cleanUp(name, () => reader.close());
-      if (job.signal.aborted || !stage.isNeeded()) return;
+      await stage.guard(() => readSplit(stage, splitsRead++ % stage.node.parallelism, reader, job));
+      await stage.guard(() => reader.close());
+      if (stage.signal.aborted) return;
     }
   });
   job.signal.throwIfAborted();
@@ -86,7 +86,7 @@ async function readSplit(
   reader: SplitReader<unknown>,
   job: JobControl,
 ): Promise<void> {
-  while (!job.signal.aborted && stage.isNeeded()) {
+  while (!stage.signal.aborted) {
     const records = await reader.read();
     job.counters.recordsRead += records?.length ?? 0;
     // An empty batch still gives the event loop its turn, which many empty files would otherwise starve.

@@ -27,7 +27,7 @@ export class JobControl {
   #progressDueAt = 0;
 
   constructor(private readonly options: ExecuteOptions) {
-    // Every running call of mapAsync may listen.
+    // Every stage listens.
     setMaxListeners(0, this.signal);
     if (options.signal?.aborted) this.#cancel();
     else options.signal?.addEventListener('abort', this.#cancel);

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Operator, OperatorFactory, Pending } from '../../plan/operator.js';
 import type { Exchange, Inspector, PlanNode } from '../../plan/plan.js';
 import { subtaskOfKey } from '../keys.js';
@@ -32,6 +33,11 @@ function both(first: Pending, second: Pending): Pending {
 export class Stage {
   readonly #subtasks: Subtask[] = [];
   readonly #links: Link[] = [];
+  readonly #producers: Stage[] = [];
+  readonly #controller = new AbortController();
+  /** Aborts when the job ends early, or when nothing downstream wants this stage's records any more. */
+  readonly signal: AbortSignal = this.#controller.signal;
+  #isRetired = false;
   #openInputs: number;
 
   constructor(
@@ -39,6 +45,23 @@ export class Stage {
     private readonly job: JobControl,
   ) {
     this.#openInputs = node.inputs.length;
+    // Every running call of mapAsync may listen.
+    setMaxListeners(0, this.signal);
+    job.signal.addEventListener('abort', () => this.#controller.abort(job.signal.reason));
+  }
+
+  /** Fails the job, unless this stage's work is no longer wanted. */
+  fail(error: unknown): void {
+    if (!this.#isRetired) this.job.fail(this.node.name, error);
+  }
+
+  /** Runs a step to its end, and records its failure without throwing. */
+  async guard(step: () => unknown): Promise<void> {
+    try {
+      await step();
+    } catch (error) {
+      this.fail(error);
+    }
   }
 
   addSubtask(createOperator: OperatorFactory<never, unknown>): void {
@@ -47,11 +70,14 @@ export class Stage {
     const operator = createOperator({
       name: node.name,
       clock: job.clock,
-      signal: job.signal,
+      signal: this.signal,
       emit: (records) => this.emit(records, index),
       isNeeded: () => this.isNeeded(),
-      stopInput: () => void (this.#subtasks[index]!.wantsInput = false),
-      fail: (error) => void job.fail(node.name, error),
+      stopInput: () => {
+        this.#subtasks[index]!.wantsInput = false;
+        this.#retireProducers();
+      },
+      fail: (error) => this.fail(error),
     });
     this.#subtasks.push({ operator, busy: undefined, wantsInput: true });
   }
@@ -62,19 +88,20 @@ export class Stage {
     const hasTwins = subtasksOf(this.node) === subtasksOf(consumer.node);
     const exchange: Exchange =
       edge.exchange.kind === 'forward' && !hasTwins ? { kind: 'rebalance' } : edge.exchange;
+    consumer.#producers.push(this);
     this.#links.push({ consumer, input, exchange, inspector: createInspector?.(), batchesSent: 0 });
   }
 
   /** Whether any stage downstream still wants records. */
   isNeeded(): boolean {
-    return this.#links.some(({ consumer }) => consumer.#wantsInput());
+    return !this.#isRetired;
   }
 
   /** Hands a batch from one of this stage's subtasks to every stage that it feeds. */
   emit(records: readonly unknown[], subtask: number): Pending {
     this.job.signal.throwIfAborted();
     let pending: Pending;
-    if (records.length > 0) {
+    if (records.length > 0 && !this.#isRetired) {
       for (const link of this.#links) pending = both(pending, link.consumer.#receive(link, records, subtask));
     }
     return both(pending, this.job.pause());
@@ -86,8 +113,16 @@ export class Stage {
   }
 
   #wantsInput(): boolean {
-    const isWanted = this.node.work.kind === 'sink' || this.isNeeded();
-    return isWanted && this.#subtasks.some((subtask) => subtask.wantsInput);
+    return !this.#isRetired && this.#subtasks.some((subtask) => subtask.wantsInput);
+  }
+
+  #retireProducers(): void {
+    for (const producer of this.#producers) {
+      if (producer.#isRetired || producer.#links.some(({ consumer }) => consumer.#wantsInput())) continue;
+      producer.#isRetired = true;
+      producer.#controller.abort(new Error('The job has all the records that it needs.'));
+      producer.#retireProducers();
+    }
   }
 
   #receive(link: Link, records: readonly unknown[], sender: number): Pending {
@@ -107,14 +142,14 @@ export class Stage {
       return pending;
     } catch (error) {
       // Thrown at the next emit or wait instead, so that no promise in the caller's hands is dropped.
-      this.job.fail(this.node.name, error);
+      this.fail(error);
       return undefined;
     }
   }
 
   #process(index: number, records: readonly unknown[], input: number): Pending {
     const subtask = this.#subtasks[index]!;
-    if (!subtask.wantsInput) return undefined;
+    if (!subtask.wantsInput || this.#isRetired) return undefined;
     return this.#call(subtask, () => subtask.operator.process(records as never[], input));
   }
 
@@ -127,7 +162,7 @@ export class Stage {
       : call();
     if (!pending) return undefined;
     const settled: Promise<void> = pending
-      .catch((error: unknown) => void job.fail(this.node.name, error))
+      .catch((error: unknown) => this.fail(error))
       .then(() => {
         if (subtask.busy === settled) subtask.busy = undefined;
       });
@@ -136,9 +171,9 @@ export class Stage {
 
   async #endInput({ input, inspector }: Link): Promise<void> {
     const { job, node } = this;
-    await job.attempt(node.name, () => inspector?.finish(node.name));
     const isLast = --this.#openInputs === 0;
-    for (const subtask of this.#subtasks) {
+    if (!this.#isRetired) await job.attempt(node.name, () => inspector?.finish(node.name));
+    for (const subtask of this.#isRetired ? [] : this.#subtasks) {
       await job.attempt(node.name, () => this.#call(subtask, () => subtask.operator.endInput?.(input)));
       if (isLast) await job.attempt(node.name, () => this.#call(subtask, () => subtask.operator.finish?.()));
     }

@@ -12,7 +12,7 @@ export interface MapAsyncOptions {
   readonly concurrency?: number | undefined;
 }
 
-/** The function of `mapAsync`. `signal` aborts when the job fails or is cancelled. */
+/** The function of `mapAsync`. `signal` aborts when the job fails, is cancelled or has all the records that it needs. */
 export type AsyncMapper<In, Out> = (
   record: In,
   context: { readonly signal: AbortSignal },
@@ -51,7 +51,6 @@ class MapAsyncOperator<In, Out> implements Operator<In> {
         await this.#change();
       }
       context.signal.throwIfAborted();
-      if (!context.isNeeded()) return;
       void this.#call(record);
     }
   }

@@ -10,9 +10,8 @@ export function mapOperator<In, Out>(mapper: (record: In) => Out): OperatorFacto
   return (context) => ({
     process(records) {
       const results = new Array<Out>(records.length);
-      // An async function shows on the first record, before it has started work on all the others.
-      results[0] = refusePromise('map', mapper(records[0]!));
-      for (let index = 1; index < records.length; index++) results[index] = mapper(records[index]!);
+      for (let index = 0; index < records.length; index++)
+        results[index] = refusePromise('map', mapper(records[index]!));
       return context.emit(results);
     },
   });

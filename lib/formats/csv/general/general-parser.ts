@@ -4,6 +4,7 @@ import { badEncoding } from '../../text/faults.js';
 import { type Fault, type ParsedBatch, type RecordParser, SLICE_BYTES } from '../../text/parser.js';
 import { Refusal } from '../../values/refusal.js';
 import { badValue, type Binding, labelOf, setField } from '../binding.js';
+import { uniqueNames } from '../header-names.js';
 import { FieldSplitter } from './field-splitter.js';
 import { scanFault } from './scan-faults.js';
 import type { RecordScanner, ScannedRecord } from './scanner.js';
@@ -83,7 +84,7 @@ export class GeneralParser implements RecordParser<unknown> {
       }
       let fault: Fault | undefined;
       if (record === readable[read]) fault = readRow(bytes, record, cellsOf[read++]!, binding, line, batch);
-      else if (record.kind === 'fields') fault = badEncoding(textOf(bytes, record), line);
+      else if (record.kind === 'fields') fault = badEncoding(bytes.subarray(record.start, record.end), line);
       else if (record.kind !== 'comment') fault = scanFault(bytes, record, scanner, line, binding.labels);
       if (fault) batch.faults.push(fault);
       if (fault && !run.lenient) return;
@@ -104,45 +105,57 @@ function readRow(
   line: number,
   batch: ParsedBatch<unknown>,
 ): Fault | undefined {
-  const { columns, minFields, maxFields } = binding;
+  const { columns, minFields, maxFields, header, isRagged } = binding;
   if (!record.quoted && cells.every((cell) => cell === '')) {
     if (cells.length === 1 && binding.skipsBlankLines) return undefined;
-    const hasHeader = maxFields < Infinity;
-    if (binding.skipsEmptyRows || (hasHeader && cells.length < minFields))
+    if (binding.skipsEmptyRows || (header && !isRagged && cells.length < minFields))
       return void batch.emptyRows.push(line);
   }
   const surplus =
     cells.length > maxFields ? cells.findIndex((cell, field) => field >= maxFields && cell !== '') : -1;
-  if (cells.length < minFields || surplus >= 0) {
+  if (!isRagged && (cells.length < minFields || surplus >= 0)) {
     return fieldCountFault(textOf(bytes, record), cells.length, surplus, binding, line);
   }
   if (!columns) return void batch.rows.push(cells);
 
   const values: unknown[] = [];
   for (const column of columns) {
-    const value = column.convert(cells[column.field]!, record.quoted?.has(column.field) ?? false);
+    const value = column.convert(cells[column.field] ?? '', record.quoted?.has(column.field) ?? false);
     if (value instanceof Refusal) return badValue(binding, column, value, textOf(bytes, record), line);
     values.push(value);
   }
   if (columns[0]!.name === undefined) return void batch.rows.push(values);
   const row = binding.pojoType ? new binding.pojoType() : {};
   columns.forEach(({ name }, index) => setField(row, name!, values[index]));
+  if (surplus >= 0) addSurplus(row, cells, header!);
   return void batch.rows.push(row);
+}
+
+/** Keeps the fields past the header, up to the last that is not empty, as columns without a name are kept. */
+function addSurplus(row: object, cells: readonly string[], header: readonly string[]): void {
+  const width = cells.findLastIndex((cell) => cell !== '') + 1;
+  const names = uniqueNames(Array.from({ length: width }, (_, field) => header[field] ?? ''));
+  for (let field = header.length; field < width; field++) setField(row, names[field]!, cells[field]);
 }
 
 function fieldCountFault(
   text: string,
   fields: number,
   surplus: number,
-  binding: Binding,
+  { minFields, header, labels }: Binding,
   line: number,
 ): Fault {
-  const { minFields, maxFields, labels } = binding;
-  const wanted = maxFields < Infinity ? `the header has ${maxFields}` : `${minFields} are needed`;
-  const cure =
-    surplus < 0
-      ? 'Check fieldDelimiter, or complete the row.'
-      : 'Put quotes around a value that holds the delimiter.';
-  const reason = `the row ${show(text)} has ${counted(fields, 'field')}, and ${wanted}. ${cure}`;
+  const wanted = header
+    ? `the header, which starts with ${show(header[0])}, has ${header.length}`
+    : `${minFields} are needed`;
+  const mend = surplus < 0 ? 'Complete the row' : 'Put quotes around a value that holds the delimiter';
+  const check = text.includes('\r')
+    ? 'lineDelimiter'
+    : header
+      ? 'fieldDelimiter and skipLines'
+      : 'fieldDelimiter';
+  const reason =
+    `the row ${show(text)} has ${counted(fields, 'field')}, and ${wanted}. ` +
+    `${mend}, or set ragged: true to accept such rows. If the file is being misread, check ${check}.`;
   return { code: 'FIELD_COUNT', line, column: labelOf(labels, surplus < 0 ? fields : surplus), text, reason };
 }

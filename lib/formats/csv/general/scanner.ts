@@ -8,6 +8,9 @@ const SPACE = 0x20;
 const TAB = 0x09;
 const DOUBLE_QUOTE = 0x22;
 
+/** Each field costs far more than its bytes, so their number has a limit of its own. */
+export const MAX_FIELDS: number = 1 << 20;
+
 export interface ScannedRecord {
   kind: 'fields' | 'comment' | 'bad quote' | 'unclosed quote' | 'too large';
   readonly start: number;
@@ -56,8 +59,11 @@ export class RecordScanner {
     this.#comment = toBytes(dialect.comment);
   }
 
-  /** The record at `start`, or undefined if it takes more bytes. More bytes never change a result. */
-  scan(bytes: Buffer, start: number, atEnd: boolean): ScannedRecord | undefined {
+  /**
+   * The record at `start`, or undefined if it takes more bytes. More bytes never change a result.
+   * The start of each field is added to `fieldStarts`.
+   */
+  scan(bytes: Buffer, start: number, atEnd: boolean, fieldStarts?: number[]): ScannedRecord | undefined {
     const record: ScannedRecord = {
       kind: 'fields',
       start,
@@ -76,16 +82,17 @@ export class RecordScanner {
       reachesLimit ? bytes.subarray(0, limit) : bytes,
       record,
       atEnd && !reachesLimit,
+      fieldStarts,
     );
     if (isWhole && record.end - start <= this.maxRecordBytes) return record;
-    if (!isWhole && !reachesLimit) return undefined;
+    if (!isWhole && !reachesLimit && record.fieldCount <= MAX_FIELDS) return undefined;
     record.kind = 'too large';
     record.next = record.lastFieldStart;
     return record;
   }
 
   /** Returns whether the record ends within `bytes`. */
-  #scan(bytes: Buffer, record: ScannedRecord, atEnd: boolean): boolean {
+  #scan(bytes: Buffer, record: ScannedRecord, atEnd: boolean, fieldStarts: number[] | undefined): boolean {
     if (this.#comment && startsWith(bytes, record.start, this.#comment)) {
       record.kind = 'comment';
       return this.#endAtLine(bytes, record, atEnd);
@@ -98,6 +105,8 @@ export class RecordScanner {
 
     for (let at = record.start; ; record.fieldCount++) {
       record.lastFieldStart = at;
+      if (record.fieldCount > MAX_FIELDS) return false;
+      fieldStarts?.push(at);
       const content = this.#skipPadding(bytes, at);
       if (this.#quote && startsWith(bytes, content, this.#quote)) {
         at = this.#passQuoted(bytes, record, content, atEnd);

@@ -1,0 +1,82 @@
+// Parsers read UTF-8 alone. What a charset cannot decode comes out as bytes that are not UTF-8 either, so that
+// parsers report it with its line.
+
+import { isAscii, isUtf8 } from 'node:buffer';
+import { show } from '../../errors.js';
+import { invalidOption } from '../../options.js';
+
+/** The start of a four-byte character, cut short. It decodes to one U+FFFD, and takes as many bytes. */
+export const UNDECODABLE: Buffer = Buffer.from([0xf0, 0x90, 0x80]);
+const REPLACEMENT = Buffer.from('\uFFFD');
+const LONE_SURROGATE = /(\p{Surrogate})/u;
+
+/** Windows-1252 from 0x80 to 0x9F, where it differs from Latin-1. Windows keeps five of them as controls. */
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
+/** Turns the chunks of one file into UTF-8. */
+export interface Transcoder {
+  write(chunk: Buffer): Buffer;
+  end(): Buffer;
+}
+
+export function isUtf8Name(charset: string): boolean {
+  return /^utf[-_]?8$/i.test(charset);
+}
+
+export function decodeWindows1252(bytes: Buffer): string {
+  const text = bytes.toString('latin1');
+  return text.replace(/[\x80-\x9f]/g, (control) => WINDOWS_1252[control.charCodeAt(0) - 0x80]!);
+}
+
+export async function createTranscoder(charset: string): Promise<Transcoder> {
+  if (/^(windows|win|cp)?[-_]?1252$/i.test(charset)) {
+    const write = (chunk: Buffer): Buffer => (isAscii(chunk) ? chunk : Buffer.from(decodeWindows1252(chunk)));
+    return { write, end: () => Buffer.alloc(0) };
+  }
+  const { default: iconv } = await import('iconv-lite');
+  if (!iconv.encodingExists(charset)) {
+    throw invalidOption(
+      `The charset ${show(charset)} is unknown. Use a name such as 'windows-1252' or 'utf-16le'.`,
+    );
+  }
+  const decoder = iconv.getDecoder(charset);
+  const isUtf16 = /^(utf[-_]?16|ucs[-_]?2)/i.test(charset);
+  const unitBytes = isUtf16 ? 2 : /^(utf[-_]?32|ucs[-_]?4)/i.test(charset) ? 4 : 1;
+  let bytesTaken = 0;
+  let heldHalf = '';
+
+  function encode(text: string): Buffer {
+    if (LONE_SURROGATE.test(text)) {
+      return Buffer.concat(
+        text.split(LONE_SURROGATE).map((part, index) => (index % 2 ? UNDECODABLE : encode(part))),
+      );
+    }
+    const bytes = Buffer.from(text);
+    // UTF-16 is copied and not decoded, so a U+FFFD in it is one that the file really holds.
+    for (let at = isUtf16 ? -1 : bytes.indexOf(REPLACEMENT); at >= 0; at = bytes.indexOf(REPLACEMENT, at)) {
+      bytes.set(UNDECODABLE, at);
+    }
+    return bytes;
+  }
+
+  return {
+    write(chunk) {
+      bytesTaken += chunk.length;
+      // Some decoders keep the chunks that they are given.
+      const text = heldHalf + decoder.write(Buffer.from(chunk));
+      heldHalf = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+      return encode(heldHalf ? text.slice(0, -1) : text);
+    },
+    end() {
+      const rest = encode(heldHalf + (decoder.end() ?? ''));
+      return bytesTaken % unitBytes === 0 ? rest : Buffer.concat([rest, UNDECODABLE]);
+    },
+  };
+}
+
+/** The text of bytes in a charset, or undefined if some of them are not valid in it. */
+export async function decodeStrictly(bytes: Buffer, charset: string): Promise<string | undefined> {
+  const transcoder = await createTranscoder(charset);
+  const utf8 = Buffer.concat([transcoder.write(bytes), transcoder.end()]);
+  return isUtf8(utf8) ? utf8.toString() : undefined;
+}

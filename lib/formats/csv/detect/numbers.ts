@@ -1,0 +1,91 @@
+// Learns how numbers are spelt from the cells that can be read in only one way.
+
+import { createNormaliser } from '../../values/numbers.js';
+import type { NumberSpelling, StatedNumbers } from '../../values/spec.js';
+
+type Mark = NumberSpelling['decimal'];
+
+const OTHER_MARK = { '.': ',', ',': '.' } as const;
+const MAY_BE_A_NUMBER = /^[-+]?[\d.,'’\s]+([eE][-+]?\d+)?$/;
+
+function spellingsWith(decimal: Mark): { thousands: string | undefined; reads: (text: string) => unknown }[] {
+  return [undefined, OTHER_MARK[decimal], ' ', "'"].map((thousands) => ({
+    thousands,
+    reads: createNormaliser({ decimal, thousands }),
+  }));
+}
+
+let spellings: Record<Mark, ReturnType<typeof spellingsWith>> | undefined;
+
+/** What some cells tell about the spelling of numbers. */
+export class NumberEvidence {
+  /** The cells that only a point explains, and only a comma, in the order in which the two first came. */
+  readonly proofs = new Map<Mark, number>();
+  /** The first cell, such as `1.500`, that is one number with a point and another with a comma. */
+  ambiguous: string | undefined;
+  /** A space or an apostrophe that was seen between groups of digits. */
+  grouping: string | undefined;
+  notNumbers = 0;
+
+  add(cell: string): void {
+    if (/^[-+]?\d*$/.test(cell)) return;
+    spellings ??= { '.': spellingsWith('.'), ',': spellingsWith(',') };
+    const [point, comma] = [spellings['.'], spellings[',']].map((all) =>
+      MAY_BE_A_NUMBER.test(cell) ? all.find(({ reads }) => reads(cell) !== undefined) : undefined,
+    );
+    const thousands = (point ?? comma)?.thousands;
+    if (thousands === ' ' || thousands === "'") this.grouping ??= thousands;
+    if (!point && !comma) this.notNumbers++;
+    else if (!point || !comma) this.#prove(point ? '.' : ',', 1);
+    else if (/[.,]/.test(cell)) this.ambiguous ??= cell;
+  }
+
+  addProofs(other: NumberEvidence): void {
+    for (const [mark, count] of other.proofs) this.#prove(mark, count);
+  }
+
+  /** Fills in what the user has not stated. Where cells disagree, the fewer become bad rows. */
+  conclude(stated: StatedNumbers): NumberSpelling {
+    const [leader] = [...this.proofs].sort(([, a], [, b]) => b - a)[0] ?? [];
+    const implied =
+      stated.thousands === '.' || stated.thousands === ',' ? OTHER_MARK[stated.thousands] : undefined;
+    const known = stated.decimal ?? implied ?? leader;
+    const decimal = known ?? '.';
+    // With both marks in use as decimal marks, 1.500 could still be either number.
+    const isCertain = known !== undefined && !this.proofs.has(OTHER_MARK[decimal]);
+    return {
+      decimal,
+      thousands: stated.thousands ?? this.grouping ?? (isCertain ? OTHER_MARK[decimal] : undefined),
+    };
+  }
+
+  #prove(mark: Mark, count: number): void {
+    this.proofs.set(mark, (this.proofs.get(mark) ?? 0) + count);
+  }
+}
+
+/**
+ * The evidence in the columns that are read as numbers. If that leaves a cell ambiguous, columns that are not
+ * read but hold only numbers are asked too.
+ */
+export function weighNumbers(
+  rows: Iterable<readonly string[]>,
+  numeric: readonly number[],
+  isUnread: (field: number) => boolean,
+  isSettled: (evidence: NumberEvidence) => boolean = () => false,
+): NumberEvidence {
+  const evidence = new NumberEvidence();
+  const seen: (readonly string[])[] = [];
+  for (const cells of rows) {
+    for (const field of numeric) evidence.add(cells[field] ?? '');
+    if (isSettled(evidence)) return evidence;
+    seen.push(cells);
+  }
+  if (evidence.proofs.size > 0 || evidence.ambiguous === undefined) return evidence;
+  const others: NumberEvidence[] = [];
+  for (const cells of seen) {
+    cells.forEach((cell, field) => isUnread(field) && (others[field] ??= new NumberEvidence()).add(cell));
+  }
+  others.filter((column) => column.notNumbers === 0).forEach((column) => evidence.addProofs(column));
+  return evidence;
+}
