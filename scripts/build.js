@@ -11,7 +11,11 @@ await buildKernel();
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 if (spawnSync(process.execPath, [tsc], { stdio: 'inherit' }).status !== 0) process.exit(1);
 await build({
-  entryPoints: ['build/index.js'],
+  // A thread's entry point has to lie beside the chunk that starts it.
+  entryPoints: {
+    index: 'build/index.js',
+    'bzip2-worker': 'build/lib/files/compression/bzip2/bzip2-worker.js',
+  },
   outdir: 'dist',
   bundle: true,
   splitting: true,

@@ -4,8 +4,10 @@ import type { ByteRange } from './file-system.js';
 export interface ByteInput {
   /** The name that messages use. */
   readonly path: string;
-  /** Undefined for input that can be read only from its start, such as a stream. */
+  /** Undefined for input that can be read only from its start, such as a stream or decompressed content. */
   readonly size: number | undefined;
+  /** For decompressed content, the size of the file that holds it. */
+  readonly storedSize?: number | undefined;
   /** A chunk is valid only until the next one is asked for. */
   read(range: ByteRange): AsyncIterable<Buffer>;
   /** The same bytes, for a second look that should not count as progress. */

@@ -1,3 +1,4 @@
+import { HeadwaterError } from '../errors.js';
 import type { ByteInput } from '../files/byte-input.js';
 import type { FilePathFilter } from '../files/path-filter.js';
 import {
@@ -80,9 +81,13 @@ export abstract class FileInputFormat<T> {
     const read = (bytes: AsyncIterable<Buffer>, file: InputFile): AsyncIterable<T[]> =>
       this.read(bytes, file);
     async function* batchesOf(input: ByteInput): AsyncGenerator<T[]> {
-      const bytes = copiesOf(input.read({ start: 0 }));
+      const faults: unknown[] = [];
+      const bytes = copiesOf(input.read({ start: 0 }), faults);
+      const file = { path: input.path, size: input.storedSize ?? input.size };
       try {
-        yield* userBatches(() => read(bytes, { path: input.path, size: input.size }), signal);
+        yield* userBatches(() => read(bytes, file), signal);
+        // A format that catches everything must not make a damaged file pass for a whole one.
+        if (faults.length > 0) throw faults[0];
       } finally {
         // The format may have left its loop over the bytes unfinished.
         await bytes.return();
@@ -90,6 +95,7 @@ export abstract class FileInputFormat<T> {
     }
     const reading: FileReading<T, FilePart, number> = {
       warn: this[FILE_OPTIONS].onWarning ?? emitWarning,
+      takesAnyBytes: true,
       createReader: (input, _part, resumeAt) => batchReader(batchesOf(input), resumeAt),
     };
     return Promise.resolve(reading);
@@ -98,10 +104,15 @@ export abstract class FileInputFormat<T> {
 
 const USER_CHUNK_BYTES = 64 * 1024;
 
-async function* copiesOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer, void> {
-  for await (const chunk of chunks) {
-    for (let at = 0; at < chunk.length; at += USER_CHUNK_BYTES) {
-      yield Buffer.from(chunk.subarray(at, at + USER_CHUNK_BYTES));
+async function* copiesOf(chunks: AsyncIterable<Buffer>, faults: unknown[]): AsyncGenerator<Buffer, void> {
+  try {
+    for await (const chunk of chunks) {
+      for (let at = 0; at < chunk.length; at += USER_CHUNK_BYTES) {
+        yield Buffer.from(chunk.subarray(at, at + USER_CHUNK_BYTES));
+      }
     }
+  } catch (error) {
+    if (error instanceof HeadwaterError) faults.push(error);
+    throw error;
   }
 }

@@ -9,7 +9,12 @@ export type FilePart = ByteRange;
 /** A file format at work for one source in one run of a job. */
 export interface FileReading<T, Part extends FilePart = FilePart, Position = unknown> {
   readonly warn: (warning: HeadwaterWarning) => void;
-  /** Divides a file into parts of about the given size. Gives one `undefined` if it must be read whole. */
+  /** Whether archives and binary files, such as zip and Parquet, are passed on. By default they are refused. */
+  readonly takesAnyBytes?: boolean;
+  /**
+   * Divides a file into parts of about the given size. It is never given a compressed one.
+   * Gives one `undefined` if it must be read whole.
+   */
   cut?(input: ByteInput, partSize: number): AsyncIterable<Part | undefined>;
   createReader(
     input: ByteInput,

@@ -1,5 +1,8 @@
 import { HeadwaterError, messageOf, show } from '../errors.js';
-import { type ByteInput, countingBytes } from '../files/byte-input.js';
+import type { ByteInput } from '../files/byte-input.js';
+import { Bzip2Threads } from '../files/compression/bzip2/threads.js';
+import { contentReader } from '../files/compression/content-reader.js';
+import { Content } from '../files/compression/content.js';
 import { A_FILE_FORMAT, type FileInputFormat, OPEN } from '../formats/file-input-format.js';
 import { check, checkOptions, hasMethod, type Rule, SOME_TEXT } from '../options.js';
 import type { Source } from '../plan/source.js';
@@ -72,12 +75,16 @@ export function byteStreamSource<T>(
         held?.release();
         throw error;
       });
+      const { signal, counters } = context;
+      const threads = new Bzip2Threads();
+      const settings = { signal, counters, threads, takesAnyBytes: reading.takesAnyBytes ?? false };
       return {
         enumerateSplits: () => [name],
         createReader: (_split, resumeAt) =>
-          reading.createReader(countingBytes(input, context.counters), undefined, resumeAt),
-        close() {
+          contentReader(reading, new Content(input, 'stream', settings), resumeAt),
+        async close() {
           held?.release();
+          await threads.close();
           reading.close?.();
         },
       };

@@ -1,5 +1,10 @@
 import { RECURSIVE_ENUMERATION } from '../configuration.js';
 import { type ByteInput, countingBytes } from '../files/byte-input.js';
+import { Bzip2Threads } from '../files/compression/bzip2/threads.js';
+import { contentReader } from '../files/compression/content-reader.js';
+import { Content, isPlain } from '../files/compression/content.js';
+import { codecByName } from '../files/compression/detect.js';
+import { NextFile } from '../files/compression/next-file.js';
 import { findFiles, type FoundFile } from '../files/enumerate.js';
 import { type PathInput, toLocations } from '../files/paths.js';
 import { A_FILE_FORMAT, FILE_OPTIONS, type FileInputFormat, OPEN } from '../formats/file-input-format.js';
@@ -32,6 +37,11 @@ function inputOf(file: FoundFile, signal: AbortSignal): ByteInput {
   return { path, size: undefined, read: (range) => interruptible(fileSystem.read(file, range), signal) };
 }
 
+/** Judged by its name or its neighbour, because opening plain files early would gain nothing. */
+function isLikelyCompressed(file: FoundFile | undefined, previous: Content): boolean {
+  return file?.kind === 'file' && (previous.codecs.length > 0 || codecByName(file.path) !== undefined);
+}
+
 export function fileSource<T>(format: FileInputFormat<T>, path: PathInput): Source<T, FileSplit> {
   check('The format', format, A_FILE_FORMAT);
   const locations = toLocations(path);
@@ -45,7 +55,7 @@ export function fileSource<T>(format: FileInputFormat<T>, path: PathInput): Sour
   return {
     isParallel: true,
     async open(context) {
-      const { parameters, signal } = context;
+      const { parameters, signal, counters } = context;
       const reading = await format[OPEN](context);
       const files = await findFiles(locations, {
         recursive: parameters.containsKey(RECURSIVE_ENUMERATION)
@@ -56,20 +66,40 @@ export function fileSource<T>(format: FileInputFormat<T>, path: PathInput): Sour
         signal,
       });
       const partSize = splitSize ?? defaultSplitSize(files, context.parallelism);
+      const threads = new Bzip2Threads();
+      const settings = { signal, counters, threads, takesAnyBytes: reading.takesAnyBytes ?? false };
+      const nextFile = new NextFile((index) => {
+        const file = files[index]!;
+        return new Content(inputOf(file, signal), file.kind === 'file' ? 'file' : 'pipe', settings);
+      });
       return {
         async *enumerateSplits() {
           for (const [index, file] of files.entries()) {
-            if (!reading.cut || file.kind !== 'file' || file.size <= partSize) yield { file: index };
-            else
-              for await (const part of reading.cut(inputOf(file, signal), partSize))
-                yield { file: index, part };
+            const input = inputOf(file, signal);
+            if (reading.cut && file.kind === 'file' && file.size > partSize && (await isPlain(input)))
+              for await (const part of reading.cut(input, partSize)) yield { file: index, part };
+            else yield { file: index };
           }
         },
-        createReader(split, resumeAt) {
-          const input = countingBytes(inputOf(files[split.file]!, signal), context.counters);
-          return reading.createReader(input, split.part, resumeAt);
+        createReader({ file: index, part }, resumeAt) {
+          if (part) {
+            nextFile.discard();
+            return reading.createReader(
+              countingBytes(inputOf(files[index]!, signal), counters),
+              part,
+              resumeAt,
+            );
+          }
+          const content = nextFile.take(index);
+          return contentReader(reading, content, resumeAt, () => {
+            if (isLikelyCompressed(files[index + 1], content)) nextFile.prepare(index + 1);
+          });
         },
-        close: () => reading.close?.(),
+        async close() {
+          await nextFile.close();
+          await threads.close();
+          reading.close?.();
+        },
       };
     },
   };
