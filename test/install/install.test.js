@@ -55,6 +55,12 @@ test.serial('the packed package can be imported, required, type-checked and bund
   );
   t.like(await run(process.execPath, ['count.cjs'], { cwd: app }), { stdout: '120\n', stderr: '' });
 
+  // This file is decoded in a thread, whose entry point has to be in the package.
+  cpSync(join(ROOT, 'test/compression/fixtures/runs.bz2'), join(app, 'runs.bz2'));
+  const unpack = `process.on('worker', (worker) => worker.once('message', () => console.log('answered')));
+    require('headwater').ExecutionEnvironment.getExecutionEnvironment().readTextFile('runs.bz2').count().then(console.log);`;
+  t.is(await succeed(t, app, process.execPath, '-e', unpack), 'answered\n300\n');
+
   const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
   const flags = '--noEmit --strict --allowJs --checkJs --module nodenext --types node --typeRoots'.split(' ');
   await succeed(
