@@ -106,7 +106,7 @@ export function decodeBlock({ bytes, firstBit }: StoredBlock, mostBytes: number 
 }
 
 /** The content of a block, a bounded chunk at a time. */
-export function* expand(block: DecodedBlock): Generator<Buffer> {
+export function* expand(block: DecodedBlock): Generator<Buffer, void, void> {
   const bytes = Buffer.from(block.literals.buffer);
   const counts = block.runs;
   if (counts.length === 0) return yield bytes;
