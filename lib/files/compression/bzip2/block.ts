@@ -1,5 +1,6 @@
 // Decodes one bzip2 block, on whichever thread calls it.
 
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import bzip2 from 'unbzip2-stream/lib/bzip2.js';
 
 const MOST_SYMBOLS = 900_000;
@@ -105,12 +106,18 @@ export function decodeBlock({ bytes, firstBit }: StoredBlock, mostBytes: number 
   }
 }
 
-/** The content of a block, a bounded chunk at a time. */
+let closedPort: MessagePort | undefined;
+
+/** Frees a buffer at once, by sending it nowhere. Left to the collector, each thread's buffers pile up. */
+function free(buffer: ArrayBuffer): void {
+  if (!closedPort) (closedPort = new MessageChannel().port1).close();
+  closedPort.postMessage(null, [buffer]);
+}
+
+/** The content of a block, a bounded chunk at a time. This uses the block up. */
 export function* expand(block: DecodedBlock): Generator<Buffer, void, void> {
   const bytes = Buffer.from(block.literals.buffer);
   const counts = block.runs;
-  if (counts.length === 0) return yield bytes;
-
   let left = counts.reduce((total, value, index) => total + (index % 2) * value, bytes.length);
   let from = 0;
   let nextRun = 0;
@@ -134,4 +141,5 @@ export function* expand(block: DecodedBlock): Generator<Buffer, void, void> {
     left -= chunk.length;
     yield chunk;
   }
+  free(block.literals.buffer);
 }
