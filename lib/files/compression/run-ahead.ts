@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 
 const MOST_QUEUED_BYTES = 4 * 1024 * 1024;
 /** A decoder starts its next step only when the event loop turns, so it turns after this much. */
-const TURN_BYTES = 256 * 1024;
+const TURN_BYTES = 64 * 1024;
 
 /**
  * Pulls chunks into a bounded queue while the consumer works on earlier ones. A failure takes its place in the
