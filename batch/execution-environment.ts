@@ -5,6 +5,11 @@ import type { CsvOptions, CsvRow, OnlyCsvOptions } from '../lib/formats/csv/opti
 import type { FileInputFormat } from '../lib/formats/file-input-format.js';
 import type { InputFormat } from '../lib/formats/input-format.js';
 import { PrimitiveInputFormat, type PrimitiveOptions } from '../lib/formats/primitive-input-format.js';
+import {
+  SequenceFileInputFormat,
+  type SequenceFileOptions,
+} from '../lib/formats/sequence-file/sequence-file-input-format.js';
+import type { Writable } from '../lib/formats/sequence-file/writables.js';
 import type { StringValue } from '../lib/formats/string-value.js';
 import type { TextFormatOptions } from '../lib/formats/text/options.js';
 import { TextInputFormat, TextValueInputFormat } from '../lib/formats/text-input-format.js';
@@ -73,6 +78,17 @@ export class ExecutionEnvironment extends Environment {
     delimiter?: string | PrimitiveOptions,
   ): DataSource<ValueOf<Type>> {
     return this.#source('readFileOfPrimitives', fileSource(new PrimitiveInputFormat(type, delimiter), path));
+  }
+
+  /** Reads Hadoop SequenceFiles as `[key, value]` pairs, given Writables such as `IntWritable` and `Text`. */
+  readSequenceFile<Key, Value>(
+    keyType: Writable<Key>,
+    valueType: Writable<Value>,
+    path: PathInput,
+    options?: SequenceFileOptions,
+  ): DataSource<[Key, Value]> {
+    const format = new SequenceFileInputFormat(keyType, valueType, options);
+    return this.#source('readSequenceFile', fileSource(format, path));
   }
 
   /** Reads files in the given format. */
