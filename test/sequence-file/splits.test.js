@@ -1,4 +1,5 @@
 import { writeFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import fc from 'fast-check';
 import { BytesWritable, IntWritable, SequenceFileInputFormat, Text } from 'headwater';
@@ -104,6 +105,12 @@ test("a job's output folder is read in order, each file with its own codec", asy
   });
   const pairs = await newEnv().readSequenceFile(IntWritable, Text, directory).collect();
   t.deepEqual(pairs, [...numbered(3), ...numbered(2)]);
+});
+
+test('a file that is compressed as a whole is read as one split', async (t) => {
+  const path = file(t, gzipSync(sequenceFile(IntWritable, Text, numbered(3000), LAYOUTS[2])), 'input.seq.gz');
+  const pairs = await newEnv(3).readSequenceFile(IntWritable, Text, path, { splitSize: 100 }).collect();
+  t.deepEqual(pairs, numbered(3000));
 });
 
 linuxTest('leaving early, or failing, closes the file', async (t) => {

@@ -7,6 +7,10 @@ const LOADERS = new Map<string, (path: string, signal: AbortSignal) => Promise<C
   [`${HADOOP_PACKAGE}DefaultCodec`, async () => (await import('./zlib.js')).inflate],
   [`${HADOOP_PACKAGE}DeflateCodec`, async () => (await import('./zlib.js')).inflate],
   [`${HADOOP_PACKAGE}GzipCodec`, async () => (await import('./zlib.js')).gunzip],
+  [
+    `${HADOOP_PACKAGE}BZip2Codec`,
+    async (path, signal) => (await import('./bzip2.js')).bunzipFor(path, signal),
+  ],
   [`${HADOOP_PACKAGE}SnappyCodec`, async () => (await import('./snappy.js')).unsnappy],
 ]);
 
