@@ -172,6 +172,13 @@ test('other files, versions and codecs are refused by name', async (t) => {
     ['id,name\n1,a\n', /^input\.seq is not a SequenceFile: it starts with "id,n"/],
     ['SEQ,NAME\n', /not a SequenceFile/],
     ['x', /not a SequenceFile/],
+    [
+      afterHeader(
+        { codec: 'BZip2Codec' },
+        record(int(1), Buffer.from('BZh91AY&SY\0\0\0\0\x80\0\0\0', 'latin1')),
+      ),
+      /randomised bzip2 block/,
+    ],
     ['SEQ\x04', /version 4/],
     [afterHeader({ codec: 'Lz4Codec' }), /compressed with ".*Lz4Codec".*SnappyCodec/],
   ]) {

@@ -1,6 +1,6 @@
 import { messageOf } from '../../errors.js';
 import type { Codec } from './codecs/codec.js';
-import { damaged, tooLarge } from './faults.js';
+import { damaged, faultAt, Malformed, tooLarge } from './faults.js';
 import type { BlockFrame, RecordFrame } from './framer.js';
 
 /** Runs a codec within the limit on a record or block, and gives its failures their place. */
@@ -35,6 +35,9 @@ export class Expander {
 
   #fail(error: unknown, frame: RecordFrame | BlockFrame): never {
     this.signal.throwIfAborted();
-    throw damaged(frame, `a ${frame.kind} cannot be decompressed: ${messageOf(error)}`, error);
+    const detail = `a ${frame.kind} cannot be decompressed: ${messageOf(error)}`;
+    throw error instanceof Malformed
+      ? faultAt(error.code, frame, `${detail}.`)
+      : damaged(frame, detail, error);
   }
 }
