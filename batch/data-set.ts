@@ -1,6 +1,9 @@
 import { Configuration, refuseMisspeltKeys } from '../lib/configuration.js';
 import type { Environment } from '../lib/environment.js';
 import { HeadwaterError } from '../lib/errors.js';
+import type { CsvColumn, CsvOutputOptions } from '../lib/formats/output/csv/options.js';
+import type { FileOutputFormat } from '../lib/formats/output/file-output-format.js';
+import type { TextOutputOptions } from '../lib/formats/output/line-formats.js';
 import { A_FUNCTION, check, integerRule, type Rule, withMethods } from '../lib/options.js';
 import type { OperatorFactory } from '../lib/plan/operator.js';
 import type { Sink } from '../lib/plan/sink.js';
@@ -28,8 +31,11 @@ import {
   mapOperator,
   passThroughOperator,
 } from '../lib/runtime/operators/record-wise.js';
+import { atomicFileSink } from '../lib/sinks/atomic-file-sink.js';
 import { functionSink } from '../lib/sinks/function-sink.js';
 import { isClosedPipe, printSink } from '../lib/sinks/print-sink.js';
+import { csvRequest, formatRequest, textRequest } from '../lib/sinks/write-calls.js';
+import type { WriteOptions } from '../lib/sinks/write-mode.js';
 import { DataSink } from './data-sink.js';
 import { type Flat, GroupedDataSet, Reducible } from './grouping.js';
 import { JoinWhere } from './join.js';
@@ -222,9 +228,28 @@ export class DataSet<T> extends Reducible<T> implements AsyncIterable<T> {
   /** Declares a sink, or a function to call for each record. Nothing runs until `env.execute()`. */
   output<Prepared>(sink: Sink<T, Prepared> | ((record: T) => unknown)): DataSink {
     if (typeof sink !== 'function') check('The argument of output', sink, A_SINK);
-    const step = this.#sinkStep('output', typeof sink === 'function' ? functionSink(sink) : sink);
-    this.#env.declareSink(step);
-    return new DataSink(step);
+    return this.#declare('output', typeof sink === 'function' ? functionSink(sink) : sink);
+  }
+
+  /** As `write`, with a line for each record: strings bare, the rest as JSON. */
+  writeAsText(path: string | URL, options: TextOutputOptions & WriteOptions = {}): DataSink {
+    return this.#declare('writeAsText', atomicFileSink(textRequest(path, options)));
+  }
+
+  /** As `write`, with a row of CSV for each tuple or object. Objects get a header. */
+  writeAsCsv<Column extends CsvColumn<T>>(
+    path: string | URL,
+    options: CsvOutputOptions<Column> & WriteOptions = {},
+  ): DataSink {
+    return this.#declare('writeAsCsv', atomicFileSink(csvRequest(path, options)));
+  }
+
+  /**
+   * Declares a sink that writes a file, which appears when `env.execute()` succeeds. A `.gz` name compresses.
+   * If the sink's own parallelism is above 1, the path becomes a directory of files numbered from 1.
+   */
+  write(format: FileOutputFormat<T>, path: string | URL, options: WriteOptions = {}): DataSink {
+    return this.#declare('write', atomicFileSink(formatRequest('write', format, path, options)));
   }
 
   /** @internal */
@@ -286,6 +311,12 @@ export class DataSet<T> extends Reducible<T> implements AsyncIterable<T> {
 
   #sinkStep(name: string, sink: Sink<T, unknown>): Transformation {
     return new Transformation(name, { kind: 'sink', sink }, [{ from: this.step }], 'one by default');
+  }
+
+  #declare(name: string, sink: Sink<T, unknown>): DataSink {
+    const step = this.#sinkStep(name, sink);
+    this.#env.declareSink(step);
+    return new DataSink(step);
   }
 
   async #run(call: string, sink: Sink<T>, options: ExecuteOptions): Promise<void> {

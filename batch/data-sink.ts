@@ -21,7 +21,10 @@ export class DataSink {
     return this;
   }
 
-  /** Sets the number of writers, from 1 to 128. Default: 1, whatever the environment's parallelism. */
+  /**
+   * Sets the number of writers, from 1 to 128. Default: 1, whatever the environment's parallelism.
+   * With more than one, a sink that writes to a path makes a directory with a numbered file for each.
+   */
   setParallelism(parallelism: number): this {
     this.#step.setParallelism(parallelism);
     return this;

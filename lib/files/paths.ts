@@ -23,10 +23,16 @@ const A_PATH: Rule = {
 /** @internal */
 export function toLocations(input: PathInput): Location[] {
   check('The path', input, A_PATH);
-  return [input].flat().map((path) => ({ fileSystem: LOCAL_FILE_SYSTEM, path: toLocalPath(path) }));
+  return [input].flat().map((path) => ({ fileSystem: LOCAL_FILE_SYSTEM, path: toLocalPath(path, 'read') }));
 }
 
-function toLocalPath(path: string | URL): string {
+/** @internal */
+export function toOutputPath(path: string | URL): string {
+  check('The path', path, { expected: 'a string that is not empty, or a URL', test: isPath });
+  return toLocalPath(path, 'write');
+}
+
+function toLocalPath(path: string | URL, use: 'read' | 'write'): string {
   const text = String(path);
   const scheme =
     path instanceof URL ? path.protocol : /^(file:(?=\/)|[a-z][a-z\d+.-]+:(?=\/\/))/i.exec(text)?.[0];
@@ -34,9 +40,11 @@ function toLocalPath(path: string | URL): string {
   if (scheme.toLowerCase() !== 'file:') {
     // The rest of the address may hold a password.
     throw new HeadwaterError(
-      'UNSUPPORTED_INPUT',
-      `Cannot read a ${scheme}// address: only local paths and file:/// URIs are supported. ` +
-        'Open it with a client of your own, and pass the bytes to readStream.',
+      use === 'read' ? 'UNSUPPORTED_INPUT' : 'INVALID_OPTION',
+      `Cannot ${use} a ${scheme}// address: only local paths and file:/// URIs are supported. ` +
+        (use === 'read'
+          ? 'Open it with a client of your own, and pass the bytes to readStream.'
+          : 'Pass output a sink that uses a client of your own.'),
     );
   }
   try {

@@ -1,0 +1,42 @@
+import { HeadwaterError, messageOf } from '../errors.js';
+
+const NO_PERMISSION = 'Check the permissions of the file and of its folder, where a temporary file is made.';
+const CURES: Readonly<Record<string, string>> = {
+  ENOSPC: 'The disk is full. Free some space: old output stays until the new is complete.',
+  EDQUOT: 'The disk quota is used up. Free some space: old output stays until the new is complete.',
+  EFBIG: 'The file is larger than the system allows. Compress it with a .gz name, or set a parallelism.',
+  EACCES: NO_PERMISSION,
+  EPERM: NO_PERMISSION,
+  EROFS: 'The file system is read-only. Choose another path.',
+  ENOTDIR: 'A part of the path is a file, not a folder. Choose another path.',
+  EBUSY: 'A file that is mounted by itself cannot be replaced. Mount its folder instead.',
+  EPIPE: 'The reader of the pipe has gone.',
+};
+
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+export function unlessMissing(error: unknown): undefined {
+  if (codeOf(error) !== 'ENOENT') throw error;
+  return undefined;
+}
+
+export function outputExists(path: string, detail: string): HeadwaterError {
+  return new HeadwaterError('OUTPUT_EXISTS', `Cannot write ${path}: ${detail}`);
+}
+
+export function mayNotOverwrite(path: string): HeadwaterError {
+  return outputExists(path, 'it exists. To replace it, pass { writeMode: WriteMode.OVERWRITE }.');
+}
+
+/** Waits for work on the file system, and words its failure. */
+export async function writingTo<T>(path: string, work: Promise<T>): Promise<T> {
+  try {
+    return await work;
+  } catch (cause) {
+    if (cause instanceof HeadwaterError) throw cause;
+    const message = `Cannot write ${path}: ${messageOf(cause)}. ${CURES[codeOf(cause) ?? ''] ?? ''}`;
+    throw new HeadwaterError('OUTPUT_FAILED', message.trimEnd(), { cause });
+  }
+}
