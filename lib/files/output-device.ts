@@ -6,20 +6,23 @@ import { codeOf, unlessMissing } from './output-errors.js';
 const DESCRIPTOR_PATH = /^\/(?:dev\/(?:stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
 const LONGEST_PAUSE_MS = 50;
 
-/** Opens a path that cannot be replaced by renaming, such as a device or a pipe. Undefined for any other. */
-export async function openDevice(path: string, signal: AbortSignal): Promise<OutputChannel | undefined> {
+type OpenDevice = (signal: AbortSignal) => OutputChannel | Promise<OutputChannel>;
+
+/** How to open a path that renaming cannot replace, such as a device or a pipe. Undefined for any other. */
+export async function findDevice(path: string): Promise<OpenDevice | undefined> {
   const stats = await stat(path).catch(unlessMissing);
   if (!stats || stats.isDirectory()) return undefined;
   const isPlain = stats.isFile() && !DESCRIPTOR_PATH.test(path);
   if (isPlain && !(await lstat(path)).isSymbolicLink()) return undefined;
   // Opened anew, these would lose their place in a file, and fail if they are sockets.
-  if (isDescriptor(1, stats)) return streamChannel(process.stdout);
-  if (isDescriptor(2, stats)) return streamChannel(process.stderr);
+  if (isDescriptor(1, stats)) return () => streamChannel(process.stdout);
+  if (isDescriptor(2, stats)) return () => streamChannel(process.stderr);
   if (isPlain) return undefined;
   // A blocked call could not be aborted, so a pipe that is not ready is asked again.
   const flags = constants.O_WRONLY | constants.O_APPEND | constants.O_NONBLOCK;
   const noReaderYet = stats.isFIFO() ? 'ENXIO' : 'EAGAIN';
-  return handleChannel(await retryWhile(noReaderYet, signal, () => open(path, flags)), signal);
+  return async (signal) =>
+    handleChannel(await retryWhile(noReaderYet, signal, () => open(path, flags)), signal);
 }
 
 function isDescriptor(descriptor: number, { dev, ino }: Stats): boolean {

@@ -1,7 +1,7 @@
 import { sep } from 'node:path';
 import type { OutputChannel } from '../files/output-channel.js';
 import { compressing, outputCodecOf } from '../files/output-compression.js';
-import { openDevice } from '../files/output-device.js';
+import { findDevice } from '../files/output-device.js';
 import { writingTo } from '../files/output-errors.js';
 import { discardFile, publish, stageFile } from '../files/output-staging.js';
 import { followLinks, type OutputTarget, partPath, survey } from '../files/output-target.js';
@@ -73,10 +73,9 @@ async function openOutput(
         'the sink a parallelism of 2 or more to write numbered files there.',
     );
   }
-  const device = await openDevice(path, signal);
-  if (device && parts === 1) return { channel: device };
-  if (device) {
-    await device.close();
+  const openDevice = await findDevice(path);
+  if (openDevice) {
+    if (parts === 1) return { channel: await openDevice(signal) };
     throw invalidOption(
       `Cannot write ${path}: a device or a pipe takes one writer. Unset the sink's parallelism.`,
     );

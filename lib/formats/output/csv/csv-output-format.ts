@@ -16,7 +16,7 @@ export class CsvOutputFormat<in T = unknown> extends FileOutputFormat<T> {
   #fileInHand: CsvFileEncoder | undefined;
 
   /** Makes the format, and checks its options. */
-  constructor(options: CsvOutputOptions = {}) {
+  constructor(options: CsvOutputOptions<string | number> = {}) {
     super();
     checkOptions('CsvOutputFormat', options, CSV_OUTPUT_RULES, OTHER_CSV_OUTPUT_NAMES);
     this.#settings = toCsvOutputSettings(options);

@@ -10,7 +10,8 @@ export type CsvColumn<T> = unknown extends T
     : keyof T & string;
 
 /** Options of CSV output. `Column` is what `columns` may list. */
-export interface CsvOutputOptions<Column = string | number> {
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- so that options kept in a variable fit any data set
+export interface CsvOutputOptions<Column extends string | number = any> {
   /** What stands between cells, of any length. Default: a comma. */
   readonly fieldDelimiter?: string | undefined;
   /** Another name for `fieldDelimiter`. */
@@ -74,7 +75,7 @@ export const OTHER_CSV_OUTPUT_NAMES: Readonly<Record<string, string>> = {
 };
 
 /** @internal */
-export interface CsvOutputSettings extends CsvOutputOptions {
+export interface CsvOutputSettings extends CsvOutputOptions<string | number> {
   readonly fieldDelimiter: string;
   readonly lineDelimiter: string;
   readonly escapeFormulas: boolean;
@@ -84,7 +85,7 @@ export interface CsvOutputSettings extends CsvOutputOptions {
  * Fills in the defaults, and refuses options that contradict each other.
  * @internal
  */
-export function toCsvOutputSettings(options: CsvOutputOptions): CsvOutputSettings {
+export function toCsvOutputSettings(options: CsvOutputOptions<string | number>): CsvOutputSettings {
   const { delimiter, header, columns, lineDelimiter = '\n', escapeFormulas = true } = options;
   const { fieldDelimiter = delimiter ?? ',' } = options;
   if (delimiter !== undefined && delimiter !== fieldDelimiter) {
