@@ -23,7 +23,7 @@ export {
   type InferredCsvOptions,
   type InferredType,
 } from './lib/formats/csv/infer.js';
-export type { CsvOptions, CsvRow, CsvTypes } from './lib/formats/csv/options.js';
+export type { CsvOptions, CsvRow, CsvTypes, OnlyCsvOptions } from './lib/formats/csv/options.js';
 export { DelimitedInputFormat } from './lib/formats/delimited-input-format.js';
 export { type FileFormatOptions, FileInputFormat, type InputFile } from './lib/formats/file-input-format.js';
 export { InputFormat } from './lib/formats/input-format.js';

@@ -43,6 +43,7 @@ import { inspectJoinKeys } from './join-keys.js';
 import { JoinOperator } from './join-operator.js';
 import { distinctOperator, firstOperator, foldAllOperator, groupOperator } from './operators.js';
 
+const PASS_THROUGH = passThroughOperator();
 const A_DATA_SET: Rule = { expected: 'a DataSet', test: (value) => value instanceof DataSet };
 const A_SINK = withMethods('a function or a Sink', 'createWriter');
 
@@ -114,10 +115,16 @@ export class DataSet<T> extends Reducible<T> implements AsyncIterable<T> {
   union<Others extends unknown[]>(
     ...others: { [Index in keyof Others]: DataSet<Others[Index]> }
   ): DataSet<T | Others[number]> {
-    const inputs = [this.step, ...others.map((other) => this.#stepOf('union', other))];
+    const steps = [this.step, ...others.map((other) => this.#stepOf('union', other))];
+    // A loop that adds one data set at a time would otherwise make a chain deep enough to overflow the stack.
+    const inputs = steps.flatMap((step) =>
+      step.work.kind === 'operator' && step.work.createOperator === PASS_THROUGH
+        ? step.inputs.map(({ from }) => from)
+        : [step],
+    );
     return this.#then(
       'union',
-      passThroughOperator(),
+      PASS_THROUGH,
       inputs.map((from) => ({ from })),
     );
   }

@@ -22,6 +22,6 @@ export interface FileSystem {
   realPath(path: string): Promise<string>;
   /** The paths under a directory that match a pattern, in any order. Names that start with a dot need one. */
   glob(directory: string, pattern: string): Promise<string[]>;
-  /** A chunk is valid only until the next one is asked for. */
-  read(file: FileStatus, range: ByteRange): AsyncIterable<Buffer>;
+  /** A chunk is valid only until the next one is asked for. `signal` ends the wait for a silent pipe. */
+  read(file: FileStatus, range: ByteRange, signal?: AbortSignal): AsyncIterable<Buffer>;
 }

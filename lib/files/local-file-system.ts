@@ -1,7 +1,7 @@
 // Small requests are made synchronously: a trip through the thread pool costs more than they do. Callers let
 // the event loop turn between them.
 
-import { closeSync, openSync, readdir, readSync, realpathSync, statSync } from 'node:fs';
+import { closeSync, constants, openSync, readdir, readSync, realpathSync, statSync } from 'node:fs';
 import { open, readdir as listNames } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { HeadwaterError, messageOf } from '../errors.js';
@@ -111,12 +111,30 @@ async function* readAhead(file: FileStatus, { start, end = Infinity }: ByteRange
   }
 }
 
-async function* read(file: FileStatus, range: ByteRange): AsyncGenerator<Buffer> {
+/** Through the event loop. A read in the thread pool cannot be given up, and would keep the process alive. */
+async function* readFifo(path: string, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
+  const { Socket } = await import('node:net');
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  yield* new Socket({ fd, writable: false, ...(signal && { signal }) }) as AsyncIterable<Buffer>;
+}
+
+function chunksOf(
+  file: FileStatus,
+  range: ByteRange,
+  expected: number,
+  signal: AbortSignal | undefined,
+): AsyncIterable<Buffer> | Iterable<Buffer> {
+  if (file.kind === 'file' && expected <= SMALL_READ_BYTES) return readSmall(file.path, range, expected);
+  // Only Linux is known not to report the end of a FIFO whose writer is yet to come.
+  const isFifo = file.kind === 'pipe' && process.platform === 'linux' && statSync(file.path).isFIFO();
+  return isFifo ? readFifo(file.path, signal) : readAhead(file, range);
+}
+
+async function* read(file: FileStatus, range: ByteRange, signal?: AbortSignal): AsyncGenerator<Buffer> {
   const expected = Math.max(0, (range.end ?? file.size) - range.start);
-  const isSmall = file.kind === 'file' && expected <= SMALL_READ_BYTES;
   let bytesRead = 0;
   try {
-    for await (const chunk of isSmall ? readSmall(file.path, range, expected) : readAhead(file, range)) {
+    for await (const chunk of chunksOf(file, range, expected, signal)) {
       bytesRead += chunk.length;
       yield chunk;
     }

@@ -77,13 +77,14 @@ export abstract class FileInputFormat<T> {
   abstract read(bytes: AsyncIterable<Buffer>, file: InputFile): AsyncIterable<T[]>;
 
   /** @internal */
-  [OPEN]({ signal }: SourceContext): Promise<FileReading<T>> {
+  [OPEN]({ signal }: SourceContext, beforeRead?: (file: InputFile) => void): Promise<FileReading<T>> {
     const read = (bytes: AsyncIterable<Buffer>, file: InputFile): AsyncIterable<T[]> =>
       this.read(bytes, file);
     async function* batchesOf(input: ByteInput): AsyncGenerator<T[]> {
       const faults: unknown[] = [];
       const bytes = copiesOf(input.read({ start: 0 }), faults);
       const file = { path: input.path, size: input.storedSize ?? input.size };
+      beforeRead?.(file);
       try {
         yield* userBatches(() => read(bytes, file), signal);
         // A format that catches everything must not make a damaged file pass for a whole one.

@@ -1,4 +1,4 @@
-import type { Configuration } from '../configuration.js';
+import { Configuration } from '../configuration.js';
 
 /** What a host gives to a source for one run of a job. */
 export interface SourceContext {
@@ -10,10 +10,18 @@ export interface SourceContext {
   readonly counters: { rejected: number; bytesRead: number };
 }
 
+/** The context of a read that belongs to no job. */
+export function detachedContext(): SourceContext {
+  const { signal } = new AbortController();
+  return { parallelism: 1, parameters: new Configuration(), signal, counters: { rejected: 0, bytesRead: 0 } };
+}
+
 /** Input divided into splits. Splits and positions are plain data, so any process can take them up. */
 export interface Source<T, Split = unknown, Position = unknown> {
   /** False for input that only one subtask can read. */
   readonly isParallel: boolean;
+  /** Called in place of `open` when the job ends first. */
+  readonly discard?: () => void;
   open(context: SourceContext): OpenSource<T, Split, Position> | Promise<OpenSource<T, Split, Position>>;
 }
 

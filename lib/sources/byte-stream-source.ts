@@ -7,7 +7,7 @@ import { A_FILE_FORMAT, type FileInputFormat, OPEN } from '../formats/file-input
 import { check, checkOptions, hasMethod, type Rule, SOME_TEXT } from '../options.js';
 import type { Source } from '../plan/source.js';
 import { alreadyConsumed } from './one-shot.js';
-import { claimIfOneShot, holdIterable } from './streams.js';
+import { adoptStream, claimIfOneShot, holdIterable } from './streams.js';
 
 /** A Node stream, a web stream, any other async iterable of bytes, or bytes in memory. */
 export type ByteStream = AsyncIterable<Uint8Array | string> | { getReader(): unknown } | Uint8Array;
@@ -60,6 +60,7 @@ export function byteStreamSource<T>(
 
   return {
     isParallel: false,
+    discard: adoptStream(bytes),
     async open(context) {
       if (!claimIfOneShot(bytes)) throw alreadyConsumed(`The stream ${name}`, 'Pass its bytes in a Buffer');
       const held =

@@ -4,7 +4,7 @@ import { BATCH_SIZE } from '../plan/operator.js';
 import type { OpenSource, Source } from '../plan/source.js';
 import { batchReader } from './batch-reader.js';
 import { alreadyConsumed } from './one-shot.js';
-import { claimIfOneShot, holdIterable } from './streams.js';
+import { adoptStream, claimIfOneShot, holdIterable } from './streams.js';
 
 /** What `fromCollection` reads. */
 export type Collection<T> = Iterable<T> | Iterator<T> | AsyncIterable<T>;
@@ -66,6 +66,7 @@ export function collectionSource<T>(records: Collection<T>): Source<T, number, n
   check('The argument of fromCollection', records, A_COLLECTION);
   return {
     isParallel: false,
+    discard: adoptStream(records),
     open({ signal }) {
       refuseSecondRead(records);
       if (hasMethod(records, Symbol.iterator)) return openParts([records as Iterable<T>]);

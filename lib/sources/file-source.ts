@@ -13,6 +13,7 @@ import { interruptible } from '../interruptible.js';
 import { check } from '../options.js';
 import type { Source } from '../plan/source.js';
 import { refusePromise } from '../runtime/user-results.js';
+import { alreadyConsumed } from './one-shot.js';
 
 /** Bounds of the default split size: large enough to be worth opening, small enough to share work evenly. */
 const SMALLEST_SPLIT = 1024 * 1024;
@@ -34,7 +35,11 @@ function defaultSplitSize(files: readonly FoundFile[], parallelism: number): num
 function inputOf(file: FoundFile, signal: AbortSignal): ByteInput {
   const { path, fileSystem } = file;
   if (file.kind === 'file') return { path, size: file.size, read: (range) => fileSystem.read(file, range) };
-  return { path, size: undefined, read: (range) => interruptible(fileSystem.read(file, range), signal) };
+  return {
+    path,
+    size: undefined,
+    read: (range) => interruptible(fileSystem.read(file, range, signal), signal),
+  };
 }
 
 /** Judged by its name or its neighbour, because opening plain files early would gain nothing. */
@@ -52,6 +57,8 @@ export function fileSource<T>(format: FileInputFormat<T>, path: PathInput): Sour
       typeof pathFilter === 'function' ? pathFilter(file) : !!pathFilter?.filterPath(file),
     );
 
+  const pipesRead = new Set<string>();
+
   return {
     isParallel: true,
     async open(context) {
@@ -65,6 +72,10 @@ export function fileSource<T>(format: FileInputFormat<T>, path: PathInput): Sour
         warn: reading.warn,
         signal,
       });
+      for (const pipe of files.filter((file) => file.kind === 'pipe')) {
+        if (pipesRead.has(pipe.path)) throw alreadyConsumed(`The pipe ${pipe.path}`, 'Save it in a file');
+        pipesRead.add(pipe.path);
+      }
       const partSize = splitSize ?? defaultSplitSize(files, context.parallelism);
       const threads = new Bzip2Threads();
       const settings = { signal, counters, threads, takesAnyBytes: reading.takesAnyBytes ?? false };

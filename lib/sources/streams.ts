@@ -12,10 +12,14 @@ function isNodeStream(value: unknown): value is Readable {
   return hasMethod(value, 'pipe') && hasMethod(value, 'destroy');
 }
 
+function isDisturbed(stream: ReadableStream<unknown>): boolean {
+  return process.getBuiltinModule('node:stream').Readable.isDisturbed(stream as never);
+}
+
 /** Returns false if the items are a stream or an iterator that something has read before. */
 export function claimIfOneShot(items: object): boolean {
   if (isNodeStream(items)) return claim(items) && !items.readableEnded;
-  if (isWebStream(items)) return claim(items) && !items.locked;
+  if (isWebStream(items)) return claim(items) && !items.locked && !isDisturbed(items);
   return !hasMethod(items, 'next') || claim(items);
 }
 
@@ -35,9 +39,19 @@ export function holdIterable<T>(source: AsyncIterable<T>, signal: AbortSignal): 
       release: () => void reader.cancel().catch(() => {}),
     };
   }
-  const items = interruptible(source, signal);
-  if (!isNodeStream(source)) return { items, release: () => {} };
+  return { items: interruptible(source, signal), release: () => endStream(source) };
+}
+
+function endStream(source: unknown): void {
+  if (isNodeStream(source) && !source.readableEnded) source.destroy();
+  else if (isWebStream(source) && !source.locked) source.cancel().catch(() => {});
+}
+
+/** Takes charge of what may be a stream. Returns how to release it if its job ends before opening it. */
+export function adoptStream(source: object): () => void {
   // An error that comes before the reading starts is thrown by the iterator, and must not end the process.
-  source.on('error', () => {});
-  return { items, release: () => void (source.readableEnded || source.destroy()) };
+  if (isNodeStream(source)) source.on('error', () => {});
+  return () => {
+    if ((isNodeStream(source) || isWebStream(source)) && claim(source)) endStream(source);
+  };
 }

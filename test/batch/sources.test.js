@@ -1,3 +1,4 @@
+import { createReadStream } from 'node:fs';
 import { PassThrough, Readable } from 'node:stream';
 import test from 'ava';
 import { Configuration, CsvInputFormat, InputFormat, TextInputFormat } from 'headwater';
@@ -132,4 +133,32 @@ test('a stream that breaks fails the job, and its cut-off record is not read', a
     });
   t.like(await t.throwsAsync(reading), { code: 'FILE_UNREADABLE', cause });
   t.deepEqual(lines, ['whole']);
+});
+
+test('a stream that a job never reaches is released, and its failure does not end the process', async (t) => {
+  const [env, upload] = [newEnv(), new PassThrough()];
+  const missing = env.readTextFile('no such folder/*/*.csv');
+  const lines = [upload, createReadStream('no such file')].map((bytes) =>
+    env.readStream(new TextInputFormat(), bytes),
+  );
+  await t.throwsAsync(missing.union(...lines).count(), { code: 'FILE_NOT_FOUND' });
+  t.true(upload.destroyed);
+});
+
+test('a web stream that its caller has drained is not taken for empty', async (t) => {
+  const stream = new Blob(['a']).stream();
+  for await (const chunk of stream) t.is(chunk.length, 1);
+  await t.throwsAsync(newEnv().readStream(new TextInputFormat(), stream).count(), {
+    code: 'SOURCE_CONSUMED',
+  });
+});
+
+test('thousands of unions can be made one at a time', async (t) => {
+  const env = newEnv();
+  let all = env.fromElements(0);
+  for (let n = 1; n < 4000; n++) all = all.union(env.fromElements(n));
+  t.deepEqual(
+    await all.collect(),
+    Array.from({ length: 4000 }, (_, n) => n),
+  );
 });

@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url';
 import test from 'ava';
 import { Configuration, FilePathFilter } from 'headwater';
 import { file, folder, linuxTest } from '../support/files.js';
+import { run, runScript, scriptArgs } from '../support/processes.js';
 import { newEnv } from '../support/reading.js';
 
 /** A folder in which each file holds its own name. */
@@ -159,4 +160,33 @@ test('a glob reads hidden names only when it spells their start, and tells of a 
   );
   t.regex(warnings.join(), /1 nested folder.*c_2\.csv/);
   t.deepEqual(await read(join(root, '{a,_old}_?.csv')), ['_old_2.csv', 'a_1.csv']);
+});
+
+linuxTest('a pipe is read once, and a silent one does not outlast an abort', async (t) => {
+  const twice =
+    "const lines = env.readTextFile('/dev/stdin'); console.log(await lines.count()); await lines.count();";
+  for (const [input, count] of [
+    ['a', 1],
+    ['', 0],
+  ]) {
+    const piped = await run('sh', [
+      '-c',
+      `printf '${input}' | "$@"`,
+      'sh',
+      process.execPath,
+      ...scriptArgs(twice),
+    ]);
+    t.is(piped.stdout, `${count}\n`);
+    t.regex(piped.stderr, /SOURCE_CONSUMED/);
+  }
+
+  const pipe = join(folder(t), 'pipe');
+  execFileSync('mkfifo', [pipe]);
+  const { code, stdout } = await runScript(`
+    const writer = (await import('node:fs')).default;
+    writer.writeSync(writer.openSync(${JSON.stringify(pipe)}, 'r+'), 'a\\n');
+    const controller = new AbortController();
+    const stopSoon = () => void setImmediate(() => controller.abort('stopped'));
+    await env.readTextFile(${JSON.stringify(pipe)}).forEach(stopSoon, { signal: controller.signal }).catch(console.log);`);
+  t.deepEqual({ code, stdout }, { code: 0, stdout: 'stopped\n' });
 });

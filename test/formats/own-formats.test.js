@@ -79,6 +79,15 @@ test('the built-in formats can be extended', async (t) => {
   const path = file(t, 'a,b\n');
   t.deepEqual(await newEnv().readFile(new Shouting(), path).collect(), ['A,B']);
   t.deepEqual(await newEnv().readFile(new WithName(), path).collect(), [['input.csv', 'a', 'b']]);
+
+  const [env, warnings] = [newEnv(), []];
+  const lenient = new WithName({
+    types: ['int'],
+    lenient: true,
+    onWarning: (warning) => warnings.push(warning),
+  });
+  t.is(await env.readFile(lenient, folder(t, { a: '1\nx\n', b: 'y\n' })).count(), 1);
+  t.deepEqual([env.getLastJobExecutionResult().rejected, warnings.length], [2, 1]);
 });
 
 test('one format serves several jobs at once', async (t) => {

@@ -61,17 +61,15 @@ test.serial('the packed package can be imported, required, type-checked and bund
     require('headwater').ExecutionEnvironment.getExecutionEnvironment().readTextFile('runs.bz2').count().then(console.log);`;
   t.is(await succeed(t, app, process.execPath, '-e', unpack), 'answered\n300\n');
 
-  const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
-  const flags = '--noEmit --strict --allowJs --checkJs --module nodenext --types node --typeRoots'.split(' ');
-  await succeed(
-    t,
-    app,
-    process.execPath,
-    tsc,
-    ...flags,
-    join(ROOT, 'node_modules/@types'),
-    'examples/trips.js',
+  const rows =
+    "ExecutionEnvironment.getExecutionEnvironment().readCsvFile('f', { header: true, types: { n: 'int' } })";
+  writeFileSync(
+    join(app, 'rows.ts'),
+    `import { ExecutionEnvironment } from 'headwater'; export const rows = ${rows};`,
   );
+  const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
+  const flags = '--declaration --outDir out --strict --module nodenext --typeRoots'.split(' ');
+  await succeed(t, app, process.execPath, tsc, ...flags, join(ROOT, 'node_modules/@types'), 'rows.ts');
 
   // A quoted header needs csv-parse, which the bundle must bring along.
   const elsewhere = folder(t, { 'examples/a.csv': '"a"\n1\n' });

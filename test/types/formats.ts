@@ -4,6 +4,7 @@ import {
   DelimitedInputFormat,
   ExecutionEnvironment,
   FileInputFormat,
+  inferCsvOptions,
   InputFormat,
   type InputFile,
   JsonLinesInputFormat,
@@ -110,3 +111,8 @@ env.socketTextStream('localhost', 9999);
 env.readFile(new TextInputFormat(), 'f', 'PROCESS_CONTINUOUSLY', 100);
 // @ts-expect-error batch jobs do not tail
 env.tail(new TextInputFormat(), 'f');
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+env.readFile(new JsonLinesInputFormat<any>(), 'f').groupBy('k').sum('v');
+const inferred = env.readCsvFile('f', await inferCsvOptions('f', { ragged: true }));
+inferred.map((row): string | number | bigint | boolean | Date | null | undefined => row['any name']);

@@ -1,7 +1,8 @@
-import { Configuration } from '../../configuration.js';
+import type { Configuration } from '../../configuration.js';
 import { HeadwaterError } from '../../errors.js';
 import type { PathInput } from '../../files/paths.js';
 import { invalidOption } from '../../options.js';
+import { detachedContext } from '../../plan/source.js';
 import { fileSource } from '../../sources/file-source.js';
 import type { TextSyntax } from '../text/parser.js';
 import { SYNTAX } from '../text/text-file-format.js';
@@ -62,14 +63,7 @@ interface Table {
 /** The first rows of the first file that has a header. */
 async function sampleTable(path: PathInput, hints: InferCsvHints): Promise<Table> {
   const format = new SamplingFormat({ ...hints, header: true, splitSize: undefined } as { header: true });
-  const counters = { rejected: 0, bytesRead: 0 };
-  const context = {
-    parallelism: 1,
-    parameters: new Configuration(),
-    signal: new AbortController().signal,
-    counters,
-  };
-  const source = await fileSource(format, path).open(context);
+  const source = await fileSource(format, path).open(detachedContext());
   try {
     for await (const split of source.enumerateSplits()) {
       const reader = source.createReader(split);

@@ -1,6 +1,6 @@
-import { Configuration } from '../../configuration.js';
+import type { Configuration } from '../../configuration.js';
 import { checkOptions, type Rule } from '../../options.js';
-import type { SourceContext } from '../../plan/source.js';
+import { detachedContext, type SourceContext } from '../../plan/source.js';
 import { FileInputFormat, type InputFile, OPEN } from '../file-input-format.js';
 import type { FileReading } from '../file-reading.js';
 import {
@@ -27,6 +27,9 @@ export interface MoreOptions {
   readonly otherNames?: Readonly<Record<string, string>>;
 }
 
+/** Lets the `read` of a subclass that calls `super.read` count its rejects and warnings with its job's. */
+const jobReadings = new WeakMap<InputFile, TextReading<unknown>>();
+
 /** The formats whose records end at a line delimiter. Their large files can be divided among subtasks. */
 export abstract class TextFileFormat<T> extends FileInputFormat<T> {
   /** @internal */
@@ -46,25 +49,24 @@ export abstract class TextFileFormat<T> extends FileInputFormat<T> {
 
   /** Yields the records of one whole file, in arrays. Jobs call it only if a subclass overrides it. */
   async *read(bytes: AsyncIterable<Buffer>, file: InputFile): AsyncIterable<T[]> {
-    const reading = await this.#open({
-      parallelism: 1,
-      parameters: new Configuration(),
-      signal: new AbortController().signal,
-      counters: { rejected: 0, bytesRead: 0 },
-    });
+    const ofJob = jobReadings.get(file) as TextReading<T> | undefined;
+    const reading = ofJob ?? (await this.#open(detachedContext()));
     const reader = reading.createReader({ path: file.path, size: undefined, read: () => bytes }, undefined);
     try {
       for (let rows = await reader.read(); rows; rows = await reader.read())
         if (rows.length > 0) yield rows as T[];
     } finally {
       await reader.close();
-      reading.close();
+      if (!ofJob) reading.close();
     }
   }
 
   /** @internal */
-  override [OPEN](context: SourceContext): Promise<FileReading<T>> {
-    return this.read === TextFileFormat.prototype.read ? this.#open(context) : super[OPEN](context);
+  override async [OPEN](context: SourceContext): Promise<FileReading<T>> {
+    const reading = await this.#open(context);
+    if (this.read === TextFileFormat.prototype.read) return reading;
+    const wholeFiles = await super[OPEN](context, (file) => jobReadings.set(file, reading));
+    return { ...wholeFiles, takesAnyBytes: false, close: () => reading.close() };
   }
 
   /** @internal */

@@ -13,11 +13,17 @@ export async function runInline(plan: Plan, options: ExecuteOptions): Promise<Jo
   const job = new JobControl(options);
   const sinks = new OpenSinks(job);
   const sources = new Map<Stage, OpenSource<unknown>>();
+  const unopened = new Set(plan.nodes);
 
   await job.cleanUp(plan.name, async () => {
     const stages = createStages(plan, job);
     // Sources open first, so that a missing file fails the job before any sink has been touched.
-    for (const stage of stages) await openSource(stage, job, sources);
+    for (const stage of stages) {
+      job.signal.throwIfAborted();
+      unopened.delete(stage.node);
+      await openSource(stage, job, sources);
+    }
+    job.signal.throwIfAborted();
     for (const stage of stages)
       if (stage.node.work.kind === 'sink') await sinks.open(stage, stage.node.work.sink);
     for (const [stage, source] of sources) {
@@ -30,6 +36,7 @@ export async function runInline(plan: Plan, options: ExecuteOptions): Promise<Jo
   });
 
   for (const [stage, source] of sources) await job.cleanUp(stage.node.name, () => source.close?.());
+  for (const { work } of unopened) if (work.kind === 'source') work.source.discard?.();
   await sinks.close();
   job.ignoreCancellation();
   job.signal.throwIfAborted();
@@ -56,7 +63,6 @@ async function openSource(
   opened: Map<Stage, OpenSource<unknown>>,
 ): Promise<void> {
   const { name, work, parallelism, parameters } = stage.node;
-  job.signal.throwIfAborted();
   if (work.kind !== 'source') return;
   await job.cleanUp(name, async () => {
     opened.set(

@@ -163,8 +163,7 @@ function readHeader(
     throw new DataError('AMBIGUOUS_DIALECT', { path, line }, detail);
   }
   const rows = reading?.records.slice(reading.index + 1) ?? [];
-  const isUnused = (field: number): boolean =>
-    cells[field]!.trim() === '' && rows.every((row) => !row.cells[field]);
+  const isUnused = (field: number): boolean => cells[field] === '' && rows.every((row) => !row.cells[field]);
   while (cells.length > 1 && isUnused(cells.length - 1)) cells.pop();
   return cells;
 }

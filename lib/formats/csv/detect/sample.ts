@@ -46,10 +46,9 @@ export class SampledRecord {
     return (this.#cells ??= this.untrimmed.map((field, index) => {
       const text = field.trim();
       if (!this.scanned.quoted?.has(index)) return text;
-      return text
-        .slice(quote.length, -quote.length)
-        .replaceAll(escape + quote, () => quote)
-        .trim();
+      const content = text.slice(quote.length, -quote.length).replaceAll(escape + quote, () => quote);
+      // Spaces in quotes are meant, so the cell is not empty.
+      return content.trim() || content;
     }));
   }
 
