@@ -23,6 +23,8 @@ async function lines(contender, path) {
   return totals;
 }
 
+const write = async (contender, path) => (await import('./write-job.js')).write(contender, path);
+
 /** Each job gives an object of numbers, on which all contenders must agree. `grows` adds a run at ten times the rows. */
 export const JOBS = {
   trips: {
@@ -57,6 +59,38 @@ export const JOBS = {
     input: 'trips.csv',
     peers: ['udsv'],
     run: rowsOf(TABLES.trips, 'forAwaitRow'),
+  },
+  european: {
+    title: 'trips.csv with semicolons and CRLF, in Windows-1252',
+    input: 'european.csv',
+    peers: ['udsv'],
+    run: rowsOf({ ...TABLES.trips, charset: 'latin1' }),
+  },
+  gzip: { title: 'trips.csv.gz', input: 'trips.csv.gz', peers: ['udsv'], run: rowsOf(TABLES.trips) },
+  bzip2: {
+    title: 'A fifth of trips.csv, as .bz2',
+    input: 'trips.csv.bz2',
+    scale: 0.2,
+    peers: ['udsv'],
+    run: rowsOf(TABLES.trips),
+  },
+  files: {
+    title: '10,000 files of 20 trips each',
+    input: 'small-files',
+    peers: ['udsv'],
+    run: rowsOf(TABLES.trips, 'forEachRowOfFolder'),
+  },
+  write: {
+    title: 'Writing 3 million trips, from a table',
+    input: 'trips.json',
+    peers: ['csv-stringify'],
+    run: write,
+  },
+  'write-prose': {
+    title: 'Writing 600,000 reviews, from a table',
+    input: 'reviews.json',
+    peers: ['csv-stringify'],
+    run: write,
   },
   lines: { title: 'readTextFile of trips.csv', input: 'trips.csv', peers: ['readline'], run: lines },
   prose: { title: 'readTextFile of reviews.csv', input: 'reviews.csv', peers: ['readline'], run: lines },

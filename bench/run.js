@@ -1,12 +1,11 @@
 // Usage: npm run bench -- [JOB...] [--runs 5] [--scale 1] [--data DIR] [--no-peers] [--no-growth]
 import { execFileSync } from 'node:child_process';
-import { statSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { installPeers } from './install-peers.js';
 import { JOBS } from './jobs.js';
-import { inputFile } from './make-data.js';
+import { bytesAt, inputOf } from './inputs.js';
 
 const HERE = import.meta.dirname;
 const START_UP_RUNS = 31;
@@ -53,7 +52,7 @@ function checkSame(contender, result, expected) {
 
 async function compare(name) {
   const job = JOBS[name];
-  const path = await inputFile(flags.data, job.input, Number(flags.scale));
+  const path = await inputOf(flags.data, job.input, Number(flags.scale) * (job.scale ?? 1));
   const contenders = ['headwater', ...(flags['no-peers'] ? [] : job.peers)];
   // This run also brings the file into the page cache.
   const expected = contend(name, 'headwater', path).result;
@@ -66,14 +65,14 @@ async function compare(name) {
     }
   }
 
-  console.log(`\n${job.title} (${Math.round(statSync(path).size / 1e6)} MB)\n`);
+  console.log(`\n${job.title} (${Math.round(bytesAt(path) / 1e6)} MB)\n`);
   console.log(
     '| Contender | Median | Range | Against Headwater | Peak memory |\n| --- | --: | --: | --: | --: |',
   );
   const ours = median(runs.get('headwater').map((run) => run.seconds));
   for (const [contender, all] of runs) printRow(contender, all, ours);
   if (job.grows && !flags['no-growth']) {
-    const larger = await inputFile(flags.data, job.input, Number(flags.scale) * 10);
+    const larger = await inputOf(flags.data, job.input, Number(flags.scale) * 10);
     printRow('headwater, ten times the rows', [contend(name, 'headwater', larger)], ours);
   }
 }

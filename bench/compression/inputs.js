@@ -1,11 +1,10 @@
 // Compresses the benchmark's inputs with the usual programs, at their default levels.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { createReadStream, createWriteStream, existsSync } from 'node:fs';
+import { createWriteStream } from 'node:fs';
 import { rename } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { inputFile } from '../make-data.js';
 
 const PROGRAMS = { '.gz': 'gzip', '.bz2': 'bzip2', '.xz': 'xz' };
 
@@ -21,13 +20,4 @@ export async function compressTo(path, chunks, flags = []) {
   ]);
   if (code !== 0) throw new Error(`${program} ended with ${code}.`);
   await rename(`${path}.part`, path);
-}
-
-/** As `inputFile`, and also for names such as `trips.csv.gz`. */
-export async function maybeCompressedFile(directory, name, scale) {
-  const ending = extname(name);
-  if (!PROGRAMS[ending]) return inputFile(directory, name, scale);
-  const plain = await inputFile(directory, name.slice(0, -ending.length), scale);
-  if (!existsSync(plain + ending)) await compressTo(plain + ending, createReadStream(plain));
-  return plain + ending;
 }

@@ -4,7 +4,7 @@ import { FARES } from '../tables.js';
 const env = ExecutionEnvironment.getExecutionEnvironment();
 
 export function forEachRow(path, { types }, consume) {
-  return env.readCsvFile(path, { header: true, types }).forEach(consume);
+  return env.readCsvFile(path, { header: true, types, onWarning() {} }).forEach(consume);
 }
 
 export async function forAwaitRow(path, { types }, consume) {
@@ -22,4 +22,9 @@ export function sumFares(path) {
 
 export function forEachLine(path, consume) {
   return env.readTextFile(path).forEach(consume);
+}
+
+export async function writeRows(path, rows) {
+  env.fromCollection(rows).writeAsCsv(path);
+  await env.execute();
 }

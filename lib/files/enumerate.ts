@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { counted, HeadwaterError } from '../errors.js';
 import { didYouMean } from '../suggest.js';
 import { HeadwaterWarning } from '../warnings.js';
-import type { FileStatus, FileSystem } from './file-system.js';
+import type { Entry, FileStatus, FileSystem } from './file-system.js';
 import type { Location } from './paths.js';
 
 const ENTRIES_PER_TURN = 512;
@@ -17,27 +17,47 @@ export interface Enumeration {
   readonly signal: AbortSignal;
 }
 
-export interface FoundFile extends FileStatus {
+export interface FoundFile {
   readonly fileSystem: FileSystem;
+  readonly status: FileStatus;
 }
 
 /** The files of each location in turn, sorted by path within it. A file that is found twice counts once. */
 export async function findFiles(locations: readonly Location[], rules: Enumeration): Promise<FoundFile[]> {
-  const files = new Map<string, FoundFile>();
+  const files: FoundFile[] = [];
+  let mayRepeat = locations.length > 1;
   for (const location of locations) {
-    const { fileSystem } = location;
-    for (const file of await new Search(location, rules).run()) {
-      const identity = file.kind === 'file' ? await fileSystem.realPath(file.path) : file.path;
-      if (files.has(identity)) continue;
-      files.set(identity, { ...file, fileSystem });
-      if (files.size % ENTRIES_PER_TURN === 0) await nextTurn();
-    }
+    const search = new Search(location, rules);
+    for (const status of await search.run()) files.push({ fileSystem: location.fileSystem, status });
+    mayRepeat ||= search.mayRepeat;
   }
-  return [...files.values()];
+  return mayRepeat ? withoutRepeats(files) : files;
+}
+
+/** Resolving a path is slow, so only files that may be the same are resolved. */
+async function withoutRepeats(files: readonly FoundFile[]): Promise<FoundFile[]> {
+  const sharers = new Map<number | undefined, number>();
+  for (const [index, { status }] of files.entries()) {
+    if (index % ENTRIES_PER_TURN === 0) await nextTurn();
+    sharers.set(status.identity, (sharers.get(status.identity) ?? 0) + 1);
+  }
+  const byRealPath = new Map<string | FileStatus, FoundFile>();
+  for (const [index, file] of files.entries()) {
+    const { fileSystem, status } = file;
+    if (index % ENTRIES_PER_TURN === 0) await nextTurn();
+    const isAlone = sharers.get(status.identity) === 1;
+    const key = isAlone
+      ? status
+      : status.kind === 'file'
+        ? await fileSystem.realPath(status.path)
+        : status.path;
+    if (!byRealPath.has(key)) byRealPath.set(key, file);
+  }
+  return [...byRealPath.values()];
 }
 
 /** Compares code units with the separator first, so the order is the same everywhere and folders stay whole. */
-function sortPaths(paths: readonly string[]): string[] {
+function sortMatches(paths: readonly string[]): string[] {
   return paths
     .map((path) => path.replaceAll(sep, '\0'))
     .sort()
@@ -45,11 +65,14 @@ function sortPaths(paths: readonly string[]): string[] {
 }
 
 function isHidden(path: string): boolean {
-  return /^[._]/.test(basename(path));
+  const first = path[path.lastIndexOf(sep) + 1];
+  return first === '.' || first === '_';
 }
 
 /** The search of one location. */
 class Search {
+  /** Whether a link or a pattern has given a file, which another path may give too. */
+  mayRepeat = false;
   readonly #fileSystem: FileSystem;
   readonly #path: string;
   readonly #files: FileStatus[] = [];
@@ -95,9 +118,9 @@ class Search {
     const real = await this.#fileSystem.realPath(directory);
     if (this.#visited.has(real)) return;
     this.#visited.add(real);
-    const paths = await this.#fileSystem.list(directory);
-    const visible = paths.filter((path) => !isHidden(path));
-    this.#hidden += paths.length - visible.length;
+    const entries = await this.#fileSystem.list(directory);
+    const visible = entries.filter(({ path }) => !isHidden(path)).sort((a, b) => (a.path < b.path ? -1 : 1));
+    this.#hidden += entries.length - visible.length;
     await this.#addEntries(await this.#statAll(visible), this.rules.recursive === true);
   }
 
@@ -113,7 +136,7 @@ class Search {
           .some((name) => name.startsWith('_')),
     );
     this.#hidden += paths.length - visible.length;
-    const entries = await this.#statAll(visible);
+    const entries = await this.#statAll(sortMatches(visible).map((path) => ({ path })));
     const onlyFolders = entries.every((entry) => entry.kind === 'directory');
     await this.#addEntries(entries, onlyFolders || this.rules.recursive === true);
     if (!pattern.includes('**')) return;
@@ -138,12 +161,17 @@ class Search {
     return { directory: '.', pattern: parts.join('/') };
   }
 
-  async #statAll(paths: readonly string[]): Promise<FileStatus[]> {
+  async #statAll(listed: readonly Entry[]): Promise<FileStatus[]> {
     const entries: FileStatus[] = [];
-    for (const path of sortPaths(paths)) {
+    for (const { path, file } of listed) {
+      if (file) {
+        entries.push(file);
+        continue;
+      }
       if (++this.#entriesSeen % ENTRIES_PER_TURN === 0) await nextTurn();
       this.rules.signal.throwIfAborted();
       const status = await this.#fileSystem.stat(path);
+      this.mayRepeat ||= status?.kind === 'file';
       if (status && status.kind !== 'pipe') entries.push(status);
       else if (!this.rules.skips(path)) this.#unreadable.push(path);
     }
@@ -170,7 +198,7 @@ class Search {
     const absolute = resolve(this.#path);
     const siblings = await this.#fileSystem.list(resolve(absolute, '..')).catch(() => []);
     const lookedAt = absolute === this.#path ? '' : ` (looked for ${absolute})`;
-    const names = siblings.map((path) => basename(path));
+    const names = siblings.map(({ path }) => basename(path));
     return new HeadwaterError(
       'FILE_NOT_FOUND',
       `There is no file or directory ${this.#path}${lookedAt}.${didYouMean(basename(absolute), names)}`,

@@ -4,6 +4,14 @@ export interface FileStatus {
   /** A `pipe` is anything that can be read only from start to end, such as a FIFO or a device. */
   readonly kind: 'file' | 'directory' | 'pipe';
   readonly size: number;
+  /** Equal for all paths to one file, and for few others. */
+  readonly identity?: number;
+}
+
+/** A path that a listing gave, with its status if it is known to be a file and no link. */
+export interface Entry {
+  readonly path: string;
+  readonly file?: FileStatus | undefined;
 }
 
 /** The bytes from `start` up to `end`, or up to the end of the file. */
@@ -16,12 +24,14 @@ export interface ByteRange {
 export interface FileSystem {
   /** Undefined when nothing is there. */
   stat(path: string): Promise<FileStatus | undefined>;
-  /** The paths of a directory's entries, in any order. */
-  list(directory: string): Promise<string[]>;
+  /** A directory's entries, in any order. */
+  list(directory: string): Promise<Entry[]>;
   /** One name for all the paths that lead to the same file or directory. */
   realPath(path: string): Promise<string>;
   /** The paths under a directory that match a pattern, in any order. Names that start with a dot need one. */
   glob(directory: string, pattern: string): Promise<string[]>;
+  /** The whole of a file, if it is small and can be had without waiting. Valid until the next call. */
+  readAtOnce?(file: FileStatus): Buffer | undefined;
   /** A chunk is valid only until the next one is asked for. `signal` ends the wait for a silent pipe. */
   read(file: FileStatus, range: ByteRange, signal?: AbortSignal): AsyncIterable<Buffer>;
 }

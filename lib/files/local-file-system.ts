@@ -5,7 +5,7 @@ import { closeSync, constants, openSync, readdir, readSync, realpathSync, statSy
 import { open, readdir as listNames } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { HeadwaterError, messageOf } from '../errors.js';
-import type { ByteRange, FileStatus, FileSystem } from './file-system.js';
+import type { ByteRange, Entry, FileStatus, FileSystem } from './file-system.js';
 
 const SMALL_READ_BYTES = 64 * 1024;
 const CHUNK_BYTES = 1024 * 1024;
@@ -33,6 +33,7 @@ function statIfPresent(path: string): FileStatus | undefined {
       path,
       kind: stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : 'pipe',
       size: stats.size,
+      identity: stats.ino,
     };
   } catch (error) {
     const { code = '' } = error as NodeJS.ErrnoException;
@@ -81,6 +82,61 @@ function* readSmall(path: string, { start, end = Infinity }: ByteRange, expected
     }
   } finally {
     closeSync(descriptor);
+  }
+}
+
+/** A file from a listing. Its size is looked up only if it is asked for, which that of a small file seldom is. */
+class ListedFile implements FileStatus {
+  readonly kind = 'file';
+  #status: FileStatus | undefined;
+
+  constructor(readonly path: string) {}
+
+  get size(): number {
+    return this.#lookUp().size;
+  }
+
+  get identity(): number {
+    return this.#lookUp().identity ?? 0;
+  }
+
+  /** A file that has gone counts as empty, and fails when it is opened. */
+  #lookUp(): FileStatus {
+    try {
+      return (this.#status ??= statIfPresent(this.path) ?? { path: this.path, kind: 'file', size: 0 });
+    } catch (error) {
+      throw failure(this.path, error);
+    }
+  }
+}
+
+async function list(directory: string): Promise<Entry[]> {
+  const prefix = join(directory, 'x').slice(0, -1);
+  return (await listNames(directory, { withFileTypes: true })).map((entry) => {
+    const path = prefix + entry.name;
+    return { path, file: entry.isFile() ? new ListedFile(path) : undefined };
+  });
+}
+
+let scratch: Buffer | undefined;
+
+/** Undefined also when the read fails, which `read` then reports. */
+function readAtOnce(file: FileStatus): Buffer | undefined {
+  if (file.kind !== 'file') return undefined;
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(file.path, 'r');
+    scratch ??= Buffer.allocUnsafeSlow(SMALL_READ_BYTES + 1);
+    let length = 0;
+    // Only a read that gives nothing shows the end: some file systems hand out less than they have.
+    for (let taken = 1; taken > 0 && length < scratch.length; length += taken) {
+      taken = readSync(descriptor, scratch, length, scratch.length - length, length);
+    }
+    return length < scratch.length ? scratch.subarray(0, length) : undefined;
+  } catch {
+    return undefined;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
   }
 }
 
@@ -152,8 +208,9 @@ async function* read(file: FileStatus, range: ByteRange, signal?: AbortSignal): 
 
 export const LOCAL_FILE_SYSTEM: FileSystem = {
   stat: (path) => attempt(path, () => statIfPresent(path)),
-  list: (path) => attempt(path, async () => (await listNames(path)).map((name) => join(path, name))),
+  list: (path) => attempt(path, () => list(path)),
   realPath: (path) => attempt(path, () => realpathSync.native(path)),
   glob: (directory, pattern) => attempt(directory, () => glob(directory, pattern)),
+  readAtOnce,
   read,
 };

@@ -21,5 +21,7 @@ export interface FileReading<T, Part extends FilePart = FilePart, Position = unk
     part: Part | undefined,
     resumeAt: Position | undefined,
   ): SplitReader<T, Position>;
+  /** A shortcut for a whole file that is in memory and is plain UTF-8. Undefined if it does not apply. It copies `text`. */
+  readText?(text: Buffer, path: string): SplitReader<T, Position> | undefined;
   close?(): void;
 }

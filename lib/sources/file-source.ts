@@ -2,10 +2,11 @@ import { RECURSIVE_ENUMERATION } from '../configuration.js';
 import { type ByteInput, countingBytes } from '../files/byte-input.js';
 import { Bzip2Threads } from '../files/compression/bzip2/threads.js';
 import { contentReader } from '../files/compression/content-reader.js';
-import { Content, isPlain } from '../files/compression/content.js';
+import { Content, isPlain, isPlainText } from '../files/compression/content.js';
 import { codecByName } from '../files/compression/detect.js';
 import { NextFile } from '../files/compression/next-file.js';
 import { findFiles, type FoundFile } from '../files/enumerate.js';
+import type { FileStatus } from '../files/file-system.js';
 import { type PathInput, toLocations } from '../files/paths.js';
 import { A_FILE_FORMAT, FILE_OPTIONS, type FileInputFormat, OPEN } from '../formats/file-input-format.js';
 import type { FilePart } from '../formats/file-reading.js';
@@ -28,12 +29,12 @@ interface FileSplit {
 
 function defaultSplitSize(files: readonly FoundFile[], parallelism: number): number {
   if (parallelism === 1) return Infinity;
-  const share = Math.ceil(files.reduce((total, file) => total + file.size, 0) / parallelism);
+  const share = Math.ceil(files.reduce((total, file) => total + file.status.size, 0) / parallelism);
   return Math.min(Math.max(share, SMALLEST_SPLIT), LARGEST_SPLIT);
 }
 
-function inputOf(file: FoundFile, signal: AbortSignal): ByteInput {
-  const { path, fileSystem } = file;
+function inputOf({ fileSystem, status: file }: FoundFile, signal: AbortSignal): ByteInput {
+  const { path } = file;
   if (file.kind === 'file') return { path, size: file.size, read: (range) => fileSystem.read(file, range) };
   return {
     path,
@@ -43,7 +44,7 @@ function inputOf(file: FoundFile, signal: AbortSignal): ByteInput {
 }
 
 /** Judged by its name or its neighbour, because opening plain files early would gain nothing. */
-function isLikelyCompressed(file: FoundFile | undefined, previous: Content): boolean {
+function isLikelyCompressed(file: FileStatus | undefined, previous: Content): boolean {
   return file?.kind === 'file' && (previous.codecs.length > 0 || codecByName(file.path) !== undefined);
 }
 
@@ -72,7 +73,7 @@ export function fileSource<T>(format: FileInputFormat<T>, path: PathInput): Sour
         warn: reading.warn,
         signal,
       });
-      for (const pipe of files.filter((file) => file.kind === 'pipe')) {
+      for (const { status: pipe } of files.filter(({ status }) => status.kind === 'pipe')) {
         if (pipesRead.has(pipe.path)) throw alreadyConsumed(`The pipe ${pipe.path}`, 'Save it in a file');
         pipesRead.add(pipe.path);
       }
@@ -81,14 +82,16 @@ export function fileSource<T>(format: FileInputFormat<T>, path: PathInput): Sour
       const settings = { signal, counters, threads, takesAnyBytes: reading.takesAnyBytes ?? false };
       const nextFile = new NextFile((index) => {
         const file = files[index]!;
-        return new Content(inputOf(file, signal), file.kind === 'file' ? 'file' : 'pipe', settings);
+        return new Content(inputOf(file, signal), file.status.kind === 'file' ? 'file' : 'pipe', settings);
       });
       return {
         async *enumerateSplits() {
           for (const [index, file] of files.entries()) {
-            const input = inputOf(file, signal);
-            if (reading.cut && file.kind === 'file' && file.size > partSize && (await isPlain(input)))
-              for await (const part of reading.cut(input, partSize)) yield { file: index, part };
+            const { status } = file;
+            const isLarge = partSize < Infinity && status.kind === 'file' && status.size > partSize;
+            if (reading.cut && isLarge && (await isPlain(inputOf(file, signal))))
+              for await (const part of reading.cut(inputOf(file, signal), partSize))
+                yield { file: index, part };
             else yield { file: index };
           }
         },
@@ -101,9 +104,19 @@ export function fileSource<T>(format: FileInputFormat<T>, path: PathInput): Sour
               resumeAt,
             );
           }
+          const { fileSystem, status } = files[index]!;
+          const triesWhole = resumeAt === undefined && reading.readText && !codecByName(status.path);
+          const whole = triesWhole ? fileSystem.readAtOnce?.(status) : undefined;
+          const reader =
+            whole && isPlainText(whole, status.path) ? reading.readText!(whole, status.path) : undefined;
+          if (reader) {
+            nextFile.discard();
+            counters.bytesRead += whole!.length;
+            return reader;
+          }
           const content = nextFile.take(index);
           return contentReader(reading, content, resumeAt, () => {
-            if (isLikelyCompressed(files[index + 1], content)) nextFile.prepare(index + 1);
+            if (isLikelyCompressed(files[index + 1]?.status, content)) nextFile.prepare(index + 1);
           });
         },
         async close() {

@@ -6,7 +6,7 @@ import { CsvInputFormat } from 'headwater';
 import iconv from 'iconv-lite';
 import { cuts, holds, textOf } from '../support/arbitraries.js';
 import { folder } from '../support/files.js';
-import { csvRows, newEnv, observeCsv, readCsv } from '../support/reading.js';
+import { csvRows, newEnv, observe, observeCsv, readCsv } from '../support/reading.js';
 
 const HEADER = { header: true };
 const TYPED = { header: true, types: { id: 'int', name: 'string', eur: 'double' } };
@@ -339,4 +339,13 @@ test('damaged bytes give rows or our own errors', async (t) => {
     },
   );
   await t.notThrowsAsync(holds(property, 500));
+});
+
+test('small files with one header still each show their numbers and their faults', async (t) => {
+  const files = { 1: TABLE, 2: 'id,name,eur\n1,Ann,"2,5"\n', 3: TABLE, 4: 'id,name,eur\n\n2,Bo,x\n2,Bo,7' };
+  const { rows, rejects } = await observe((handlers) =>
+    newEnv().readCsvFile(folder(t, files), { ...TYPED, ...handlers, lenient: true }),
+  );
+  t.deepEqual(rows, [...ROWS, ROWS[0], ...ROWS, ROWS[1]]);
+  t.like(rejects, [{ line: 3, column: 'eur' }]);
 });

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeStrictly, decodeWindows1252 } from './transcoder.js';
+import { decodeStrictly, windows1252ToUtf8 } from './transcoder.js';
 import { looksWestern } from './western.js';
 
 /** The code pages that are considered: by the names that jschardet takes, and by those that we give. */
@@ -60,7 +60,7 @@ function telltaleWords(sample: Buffer): Buffer {
 /** The likeliest code page of bytes that are not UTF-8. It always decodes them. */
 export async function guessCharset(sample: Buffer): Promise<CharsetGuess> {
   const words = telltaleWords(sample);
-  if (looksWestern(decodeWindows1252(words))) return { charset: 'windows-1252', isClear: true };
+  if (looksWestern(windows1252ToUtf8(words).toString())) return { charset: 'windows-1252', isClear: true };
 
   const { detectAll } = await import('jschardet');
   const readings: { charset: string; text: string; score: number }[] = [];

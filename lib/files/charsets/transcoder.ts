@@ -23,15 +23,40 @@ export function isUtf8Name(charset: string): boolean {
   return /^utf[-_]?8$/i.test(charset);
 }
 
-export function decodeWindows1252(bytes: Buffer): string {
-  const text = bytes.toString('latin1');
-  return text.replace(/[\x80-\x9f]/g, (control) => WINDOWS_1252[control.charCodeAt(0) - 0x80]!);
+/** The UTF-8 bytes of each character beyond ASCII, lowest first, with their number in the highest byte. */
+const WINDOWS_1252_AS_UTF8 = Int32Array.from({ length: 128 }, (_, index) => {
+  const bytes = Buffer.from(WINDOWS_1252[index] ?? String.fromCharCode(index + 0x80));
+  return bytes.readUIntLE(0, bytes.length) | (bytes.length << 24);
+});
+
+/** The commonest code page needs no library, and goes four ASCII bytes at a time with no string in between. */
+export function windows1252ToUtf8(bytes: Buffer): Buffer {
+  if (isAscii(bytes)) return bytes;
+  const { length } = bytes;
+  const utf8 = Buffer.allocUnsafe(3 * length + 4);
+  const source = new DataView(bytes.buffer, bytes.byteOffset, length);
+  const target = new DataView(utf8.buffer, utf8.byteOffset, utf8.length);
+  let to = 0;
+  for (let from = 0; from < length;) {
+    for (
+      let word;
+      from + 4 <= length && ((word = source.getInt32(from, true)) & 0x80808080) === 0;
+      from += 4, to += 4
+    ) {
+      target.setInt32(to, word, true);
+    }
+    if (from === length) break;
+    const byte = bytes[from++]!;
+    const encoded = byte < 0x80 ? byte | (1 << 24) : WINDOWS_1252_AS_UTF8[byte - 0x80]!;
+    target.setInt32(to, encoded, true);
+    to += encoded >> 24;
+  }
+  return utf8.subarray(0, to);
 }
 
 export async function createTranscoder(charset: string): Promise<Transcoder> {
   if (/^(windows|win|cp)?[-_]?1252$/i.test(charset)) {
-    const write = (chunk: Buffer): Buffer => (isAscii(chunk) ? chunk : Buffer.from(decodeWindows1252(chunk)));
-    return { write, end: () => Buffer.alloc(0) };
+    return { write: windows1252ToUtf8, end: () => Buffer.alloc(0) };
   }
   const { default: iconv } = await import('iconv-lite');
   if (!iconv.encodingExists(charset)) {

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { interruptible } from '../../interruptible.js';
 import { type ByteInput, countingBytes } from '../byte-input.js';
 import { ByteReader } from '../byte-reader.js';
@@ -35,6 +36,13 @@ export async function isPlain(file: ByteInput): Promise<boolean> {
   } finally {
     await bytes.close();
   }
+}
+
+/** Whether a whole file with a plain name is sure to be UTF-8 text that needs no closer look. */
+export function isPlainText(bytes: Buffer, path: string): boolean {
+  if (!isUtf8(bytes) || bytes.includes(0)) return false;
+  // The other codecs start with bytes that are not UTF-8.
+  return !couldStart('deflate', bytes) && !couldStart('bzip2', bytes) && !containerOf(bytes, path);
 }
 
 /** A whole file or stream, decompressed if it needs to be. It starts to read at once, and must be closed. */

@@ -35,3 +35,11 @@ export function misnamed({ codec, path }: Place): HeadwaterError {
       'If it has been decompressed already, as some downloads are, take the ending off its name. Otherwise get a new copy.',
   );
 }
+
+export function randomised({ path }: Place): HeadwaterError {
+  return new HeadwaterError(
+    'UNSUPPORTED_INPUT',
+    `${path} is damaged, or has a randomised bzip2 block: an obsolete form that Hadoop writes for very ` +
+      'repetitive data, and that cannot be read here. If bzip2 -t accepts the file, decompress it with bzip2 -d.',
+  );
+}

@@ -3,6 +3,7 @@ import { LineDelimiter, SAMPLE_BYTES } from '../text/lines.js';
 import type { TextSettings } from '../text/options.js';
 import type { RecordParser, TextSyntax } from '../text/parser.js';
 import { bind, type Binding } from './binding.js';
+import { RepeatedHeader } from './detect/repeated-header.js';
 import { type CsvRun, GeneralParser } from './general/general-parser.js';
 import { RecordScanner } from './general/scanner.js';
 import { FastParser, kernelReads } from './kernel/fast-parser.js';
@@ -30,6 +31,8 @@ export class CsvSyntax implements TextSyntax<unknown, CsvLayout> {
   readonly leastCharsetEvidence: number = 1;
   readonly #bound = new Map<string, Bound>();
   readonly #run: CsvRun;
+  readonly #repeatedHeader: RepeatedHeader;
+  #last: { readonly layout: CsvLayout; readonly parser: RecordParser<unknown> } | undefined;
 
   constructor(
     private readonly settings: CsvSettings,
@@ -37,14 +40,25 @@ export class CsvSyntax implements TextSyntax<unknown, CsvLayout> {
   ) {
     const { suspectsQuotes } = settings.layoutRules.dialect;
     this.sampleBytes = settings.layoutRules.hasHeader ? SAMPLE_BYTES + 1 : 1;
+    this.#repeatedHeader = new RepeatedHeader(settings.layoutRules);
     this.#run = { suspectsQuotes, lenient: settings.text.lenient, fastRows: 0, generalRecords: 0 };
   }
 
   describe(head: Buffer, atEnd: boolean, path: string): CsvLayout | undefined {
-    return describeCsv(head, atEnd, path, this.settings.layoutRules);
+    const recalled = atEnd ? this.#repeatedHeader.recall(head) : undefined;
+    if (recalled) return recalled;
+    const layout = describeCsv(head, atEnd, path, this.settings.layoutRules);
+    if (layout?.header && atEnd) this.#repeatedHeader.remember(head, layout);
+    return layout;
   }
 
   createParser(layout: CsvLayout, path: string): RecordParser<unknown> {
+    // A parser keeps nothing between calls, so files with one layout can share it.
+    if (this.#last?.layout !== layout) this.#last = { layout, parser: this.#newParser(layout, path) };
+    return this.#last.parser;
+  }
+
+  #newParser(layout: CsvLayout, path: string): RecordParser<unknown> {
     const scanner = this.#scannerOf(layout);
     const kernel = this.#kernelFor(scanner);
     const { binding, reader } = this.#bind(layout, path, kernel);

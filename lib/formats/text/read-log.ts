@@ -60,15 +60,16 @@ export class ReadLog {
     batch: ParsedBatch<unknown>,
     path: string,
     firstLine: number,
-    decoding: Decoding,
+    decoding: Decoding | undefined,
   ): Promise<DataError | undefined> {
     for (const { code, line, message, badBytes } of batch.notices) {
-      const advice = badBytes && !this.#warned.has(code) ? ` ${await charsetAdvice(badBytes, decoding)}` : '';
+      const advice =
+        badBytes && decoding && !this.#warned.has(code) ? ` ${await charsetAdvice(badBytes, decoding)}` : '';
       this.#warnOnce(code, `${path}:${firstLine + line}: ${message}${advice}`);
     }
     this.#emptyRows.add(batch.emptyRows.length, () => `${path}:${firstLine + batch.emptyRows[0]!}`);
     for (const found of batch.faults) {
-      const fault = found.badBytes ? await withCharsetAdvice(found, decoding) : found;
+      const fault = found.badBytes && decoding ? await withCharsetAdvice(found, decoding) : found;
       const at = { path, line: firstLine + fault.line, column: fault.column };
       if (this.settings.lenient) await this.#reject(fault, at);
       else

@@ -1,6 +1,7 @@
 import type { ByteInput } from '../../files/byte-input.js';
 import { ByteReader } from '../../files/byte-reader.js';
 import { Decoding } from '../../files/charsets/decoding.js';
+import { isUtf8Name } from '../../files/charsets/transcoder.js';
 import type { SourceContext, SplitReader } from '../../plan/source.js';
 import type { FileReading } from '../file-reading.js';
 import { cutText, type TextPart } from './cut.js';
@@ -8,22 +9,14 @@ import { Framer } from './framer.js';
 import { readHead } from './head.js';
 import { LineDelimiter } from './lines.js';
 import type { TextSettings } from './options.js';
-import { SLICE_BYTES, type TextLayout, type TextSyntax } from './parser.js';
+import type { TextLayout, TextSyntax } from './parser.js';
 import { ReadLog } from './read-log.js';
-
-/** How far a reader has got, counted from the first record of its split. */
-export interface TextPosition {
-  readonly bytes: number;
-  readonly lines: number;
-  /** Inside a record that is too large and has been rejected. */
-  readonly isDropping: boolean;
-}
-
-const BEGINNING: TextPosition = { bytes: 0, lines: 0, isDropping: false };
+import { BEGINNING, type OpenSplit, type TextPosition, TextReader } from './text-reader.js';
 
 /** Reads the files of one source in a text format. */
 export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
   readonly #log: ReadLog;
+  #delimiter: LineDelimiter | undefined;
   readonly warn: ReadLog['warn'];
   /** The last line that was counted, from which a later split of the same file goes on counting. */
   #counted: { readonly path: string; readonly offset: number; readonly line: number } | undefined;
@@ -41,25 +34,51 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
     return cutText(input, partSize, this.syntax, this.settings, this.context.signal);
   }
 
-  createReader(
-    input: ByteInput,
-    part: TextPart | undefined,
-    resumeAt = BEGINNING,
-  ): SplitReader<T, TextPosition> {
-    let position = resumeAt;
-    const steps = this.#read(input, part, resumeAt);
-    return {
-      async read() {
-        const step = await steps.next();
-        if (step.done) return null;
-        position = step.value.position;
-        return step.value.rows;
-      },
-      position: () => position,
-      async close() {
-        await steps.return();
-      },
+  createReader(input: ByteInput, part: TextPart | undefined, from = BEGINNING): SplitReader<T, TextPosition> {
+    const { syntax, settings } = this;
+    const { path } = input;
+    const start = part?.start ?? 0;
+    // Positions count UTF-8 bytes, which are the file's own only where it is known not to be transcoded.
+    const seeks = part !== undefined && (part.verdict !== undefined || part.end !== undefined);
+    const range = { start: start + (seeks ? from.bytes : 0), end: part?.end };
+    const stored = new ByteReader(input.read(range), (input.storedSize ?? input.size) === undefined);
+
+    const open = async (): Promise<OpenSplit<T>> => {
+      const { layout, decoding } = part
+        ? { ...part, decoding: Decoding.resume(stored, part.verdict, syntax.leastCharsetEvidence) }
+        : await readHead(stored, path, syntax, settings);
+      if (start <= layout.dataStart && from.bytes === 0) this.#log.reportHead(layout, path);
+      await decoding.bytes.skip((part ? 0 : layout.dataStart) + (seeks ? 0 : from.bytes));
+      const framer = this.#framerOf(layout, path);
+      framer.isDropping = from.isDropping;
+      return {
+        framer,
+        decoding,
+        firstLine: () => this.#lineAt(input.uncounted ?? input, layout, part?.start ?? layout.dataStart),
+        onChunk: () => {
+          if (!decoding.isGuessed) return;
+          this.#log.reportGuess(decoding.charset!, path);
+          syntax.noteCharset?.(decoding.charset!);
+        },
+      };
     };
+    return new TextReader(path, from, this.#log, this.context.signal, open, () => stored.close());
+  }
+
+  readText(text: Buffer, path: string): SplitReader<T, TextPosition> | undefined {
+    if (!isUtf8Name(this.settings.charset ?? 'utf-8')) return undefined;
+    let layout: TextLayout;
+    try {
+      layout = this.syntax.describe(text, true, path)!;
+    } catch {
+      // The usual way meets the same fault, and words it.
+      return undefined;
+    }
+    this.#log.reportHead(layout, path);
+    const framer = this.#framerOf(layout, path);
+    framer.push(text.subarray(layout.dataStart));
+    const open = (): OpenSplit<T> => ({ framer, decoding: undefined, firstLine: () => layout.dataLine });
+    return new TextReader(path, BEGINNING, this.#log, this.context.signal, open, () => Promise.resolve());
   }
 
   close(): void {
@@ -67,59 +86,10 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
     this.#log.finish();
   }
 
-  async *#read(
-    input: ByteInput,
-    part: TextPart | undefined,
-    from: TextPosition,
-  ): AsyncGenerator<{ rows: T[]; position: TextPosition }, void> {
-    const { syntax, settings } = this;
-    const start = part?.start ?? 0;
-    // Positions count UTF-8 bytes, which are the file's own only where it is known not to be transcoded.
-    const seeks = part !== undefined && (part.verdict !== undefined || part.end !== undefined);
-    const range = { start: start + (seeks ? from.bytes : 0), end: part?.end };
-    const stored = new ByteReader(input.read(range), input.size === undefined);
-    try {
-      const { layout, decoding } = part
-        ? { ...part, decoding: Decoding.resume(stored, part.verdict, syntax.leastCharsetEvidence) }
-        : await readHead(stored, input.path, syntax, settings);
-      const { bytes } = decoding;
-      if (start <= layout.dataStart && from.bytes === 0) this.#log.reportHead(layout, input.path);
-      await bytes.skip((part ? 0 : layout.dataStart) + (seeks ? 0 : from.bytes));
-      const delimiter = new LineDelimiter(layout.lineDelimiter);
-      const framer = new Framer(syntax.createParser(layout, input.path), delimiter, settings.maxRecordBytes);
-      framer.isDropping = from.isDropping;
-      let { lines } = from;
-      let firstLine: number | undefined;
-
-      for (let atEnd = false; !atEnd;) {
-        this.context.signal.throwIfAborted();
-        const chunk = await bytes.next(SLICE_BYTES);
-        if (decoding.isGuessed) {
-          this.#log.reportGuess(decoding.charset!, input.path);
-          syntax.noteCharset?.(decoding.charset!);
-        }
-        if (chunk) framer.push(chunk);
-        else atEnd = true;
-        for (let batch = framer.next(atEnd); batch; batch = framer.next(atEnd)) {
-          let error: Error | undefined;
-          if (this.#log.hasNews(batch)) {
-            firstLine ??= await this.#lineAt(
-              input.uncounted ?? input,
-              layout,
-              part?.start ?? layout.dataStart,
-            );
-            error = await this.#log.report(batch, input.path, firstLine + lines, decoding);
-          }
-          lines += batch.lines;
-          const position = { bytes: from.bytes + framer.offset, lines, isDropping: framer.isDropping };
-          // The rows before a fault are good, and come first wherever the chunks happen to end.
-          yield { rows: batch.rows, position };
-          if (error) throw error;
-        }
-      }
-    } finally {
-      await stored.close();
-    }
+  #framerOf(layout: TextLayout, path: string): Framer<T> {
+    if (this.#delimiter?.text !== layout.lineDelimiter)
+      this.#delimiter = new LineDelimiter(layout.lineDelimiter);
+    return new Framer(this.syntax.createParser(layout, path), this.#delimiter, this.settings.maxRecordBytes);
   }
 
   /** Counts the lines before a split. Only a message needs that, so a clean file is never counted. */

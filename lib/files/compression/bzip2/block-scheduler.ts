@@ -3,7 +3,7 @@
 
 import { orAbort } from '../../../interruptible.js';
 import type { Decoding } from '../codec.js';
-import { corrupt, truncated } from '../faults.js';
+import { corrupt, randomised, truncated } from '../faults.js';
 import { type BitWindow, BLOCK_MARKER, MARKER_BITS } from './bit-window.js';
 import { type BlockResult, decodeBlock, type DecodedBlock } from './block.js';
 import type { Bzip2Threads } from './threads.js';
@@ -34,6 +34,7 @@ export class BlockScheduler {
       const end = await this.#endAfter(start, markers);
       const result = await this.#decode(start, end);
       if (result.outcome === 'decoded') return result;
+      if (result.outcome === 'randomised') throw randomised(decoding);
       if (result.outcome === 'bad checksum') throw corrupt(decoding, 'a block fails its checksum');
       if (result.outcome !== 'needs more bytes' || end - start > LONGEST_BLOCK_BITS)
         throw corrupt(decoding, 'a block is malformed');

@@ -27,7 +27,8 @@ export interface DecodedBlock {
 }
 
 export type BlockResult =
-  DecodedBlock | { readonly outcome: 'needs more bytes' | 'too large' | 'bad checksum' | 'malformed' };
+  | DecodedBlock
+  | { readonly outcome: 'needs more bytes' | 'too large' | 'bad checksum' | 'randomised' | 'malformed' };
 
 class Stop extends Error {
   constructor(readonly outcome: 'needs more bytes' | 'too large') {
@@ -102,7 +103,9 @@ export function decodeBlock({ bytes, firstBit }: StoredBlock, mostBytes: number 
     };
   } catch (error) {
     if (error instanceof Stop) return { outcome: error.outcome };
-    return { outcome: (error as Error).message.includes('crc32') ? 'bad checksum' : 'malformed' };
+    const { message } = error as Error;
+    if (message.includes('obsolete')) return { outcome: 'randomised' };
+    return { outcome: message.includes('crc32') ? 'bad checksum' : 'malformed' };
   }
 }
 

@@ -13,7 +13,7 @@ import { RecordScanner, type ScannedRecord } from '../general/scanner.js';
 import type { HeadCursor } from '../head-cursor.js';
 import { HeaderIndex } from '../header-names.js';
 import type { CsvLayout, LayoutRules } from '../layout.js';
-import { weighNumbers } from './numbers.js';
+import { spellsNumbersAsUsual, weighNumbers } from './numbers.js';
 import { type Sample, sampleRecords } from './sample.js';
 import { bestReadings, type Reading, SEPARATORS } from './table.js';
 
@@ -67,6 +67,9 @@ function takeSeparatorLine(cursor: HeadCursor): string | undefined {
   const line = head.toString('utf8', offset, next).replace(scanner.lineDelimiter.text, '');
   const separator = SEPARATOR_LINE.exec(line)?.[1];
   if (separator === undefined || !canSeparate(separator, scanner)) return undefined;
+  // In quotes it could be the name of a file's only column, so the next line has to use the separator.
+  const below = head.toString('utf8', next, cursor.afterLine(next) ?? next).replace(/"[^"]*("|$)/g, '');
+  if (line.startsWith('"') && !below.includes(separator)) return undefined;
   cursor.moveTo(next);
   return separator;
 }
@@ -168,9 +171,6 @@ function readHeader(
   return cells;
 }
 
-/** Shows in any number that is not spelt as JavaScript spells it. The comma is matched apart. */
-const GROUPED_DIGITS = /\d(?:[ ']|\xc2\xa0|\xe2\x80[\x89\x99\xaf])\d{3}|\d\.\d{3}\./;
-
 function detectNumbers(
   body: Sample,
   scanner: RecordScanner,
@@ -185,13 +185,8 @@ function detectNumbers(
   if (numeric.length === 0 || (stated.decimal !== undefined && stated.thousands !== undefined))
     return { numbers: usual };
 
-  const { delimiter, quote } = scanner.dialect;
-  const text = body.bytes.toString('latin1', body.start);
-  const hasCommas =
-    delimiter === ','
-      ? quote !== undefined && text.includes(quote) && /\d,\d+[\d,.]*\s*\W\s*(?:[,\r\n]|$)/.test(text)
-      : /,\d/.test(text);
-  const isUsual = !hasCommas && !GROUPED_DIGITS.test(text);
+  const { delimiter } = scanner.dialect;
+  const isUsual = spellsNumbersAsUsual(body.bytes, body.start, scanner.dialect);
   if (isUsual && body.isWhole && delimiter !== ';') return { numbers: usual };
 
   function* rows(): Generator<readonly string[]> {

@@ -2,6 +2,7 @@
 
 import { createNormaliser } from '../../values/numbers.js';
 import type { NumberSpelling, StatedNumbers } from '../../values/spec.js';
+import type { Dialect } from '../dialect.js';
 
 type Mark = NumberSpelling['decimal'];
 
@@ -16,6 +17,20 @@ function spellingsWith(decimal: Mark): { thousands: string | undefined; reads: (
 }
 
 let spellings: Record<Mark, ReturnType<typeof spellingsWith>> | undefined;
+
+/** Digits in groups, in UTF-8 that is read as Latin-1. The mark comes first because it is the rarer part. */
+const GROUPED_DIGITS = /(?:[ ']|\xc2\xa0|\xe2\x80[\x89\x99\xaf])\d{3}(?<=\d\D{1,3}\d{3})|\.\d{3}\./;
+const QUOTED_COMMA = /\d,\d[\d,.]{0,40}\s{0,8}[^\w\s,]\s{0,8}(?:[,\r\n]|$)/;
+
+/** A quick look that spares most files the closer one: whether no cell has a decimal comma or grouped digits. */
+export function spellsNumbersAsUsual(bytes: Buffer, start: number, { delimiter, quote }: Dialect): boolean {
+  const text = bytes.toString('latin1', start);
+  const hasCommas =
+    delimiter === ','
+      ? quote !== undefined && bytes.includes(quote, start) && QUOTED_COMMA.test(text)
+      : /,\d/.test(text);
+  return !hasCommas && !GROUPED_DIGITS.test(text);
+}
 
 /** What some cells tell about the spelling of numbers. */
 export class NumberEvidence {
