@@ -127,6 +127,73 @@ test(
   ],
 );
 
+const headerIs = test.macro(async (t, csv, names, count) => {
+  const rows = await csvRows(t, csv, HEADER);
+  t.deepEqual([Object.keys(rows[0] ?? {}).sort(), rows.length], [names.sort(), count]);
+});
+
+test(
+  'a title as wide as the table',
+  headerIs,
+  'Sales, May 2024\n\nname,eur\nAl,1\nBo,2\n',
+  ['name', 'eur'],
+  2,
+);
+test(
+  "a bank's notes",
+  headerIs,
+  'Account,Savings\nCurrency,EUR\n\nDate,Amount\n2024-01-01,0\n',
+  ['Date', 'Amount'],
+  1,
+);
+test('a blank line inside a table', headerIs, 'k,v\na,1\n\nb,x\nc,2\nd,3\n', ['k', 'v'], 4);
+test(
+  'a missing value after a blank line',
+  headerIs,
+  'land,2020\nNorway,1\n\nPeru,n/a\nChad,5\nMali,6\n',
+  ['land', '2020'],
+  4,
+);
+test(
+  'hundreds of comment lines',
+  headerIs,
+  `${'## note\n'.repeat(300)}a\tb\n${'1\t2\n'.repeat(100)}`,
+  ['a', 'b'],
+  100,
+);
+test('unnamed first columns', headerIs, ',,value\na,x,hi\na,y,ho\n', ['column_1', 'column_2', 'value'], 2);
+test('an unnamed second column', headerIs, 'name,\nAl,x\nBo,y\n', ['name', 'column_2'], 2);
+test('one column of lists', headerIs, 'tags\nred;blue\ngreen;red\nblue;pink\n', ['tags'], 3);
+test('a title over text alone', headerIs, 'Staff\nname;city\nAl;Oslo\n', ['name', 'city'], 1);
+test('a title over one column', headerIs, 'Report\n\nid\n1\n2\n', ['id'], 2);
+test('a title over no rows', headerIs, 'Report;;\nname;qty;unit\n', [], 0);
+test(
+  'a name that starts as a comment does',
+  headerIs,
+  '# of items,score\nAl,NA\nBo,4\nCy,5\n',
+  ['# of items', 'score'],
+  3,
+);
+test("R's row names", gives, '"a"\t"b"\n"1"\t10\t20\n"2"\t30\t40\n', { types: { a: 'int' } }, [
+  { a: 10 },
+  { a: 30 },
+]);
+test(
+  'a summary does not replace its table',
+  fails,
+  `day,eur\n${'Mon,1\n'.repeat(9)}\nIn,Out,Left\n1,2,3\n`,
+  {},
+  'FIELD_COUNT',
+  /:12/,
+);
+test(
+  'a cell of data is no header',
+  fails,
+  'field,kind\nid,int\nname,text\ncity,text\n',
+  { types: { name: 'string' } },
+  'MISSING_COLUMN',
+  /:1,/,
+);
 test(
   'two separators that fit equally',
   fails,
@@ -186,6 +253,8 @@ test(
 test('spaces between thousands', gives, numbers('1\u00a0234,5', '15 000'), N, valued(1234.5, 15000));
 test('quoted thousands commas', gives, 'id,n\n1,"1,234,567"\n2,"1,500"\n', N, valued(1234567, 1500));
 test('another column is evidence', gives, 'x;n\n2,5;1.500\n', N, valued(1500));
+test('an address is not evidence', gives, 'ip;n\n192.168.178.100;1.250\n', N, valued(1.25));
+test('nor is a list among commas', gives, 'ids,n\n"1,2",1.250\n', N, valued(1.25));
 test('a stated mark settles it', gives, numbers('1,500'), { ...N, decimal: '.' }, valued(1500));
 test(
   '1,500 alone',

@@ -76,6 +76,24 @@ test('a first row of values is not taken for a header', async (t) => {
   ]);
 });
 
+test('a header is told from a first row', async (t) => {
+  const hasHeader = {
+    'land,2020\nNO,5\n': true,
+    'name,1,2,3\nAl,5,6,7\n': true,
+    'a,NA,1\nb,2,3\n': false,
+    'a,,1\nb,2,3\n': false,
+  };
+  for (const [csv, header] of Object.entries(hasHeader))
+    t.like((await inferAndRead(t, csv)).options, { header }, csv);
+  t.is((await inferAndRead(t, 'a,b\nc,d\n', { header: false })).rows.length, 2);
+});
+
+test('an address does not decide how numbers are spelt', async (t) => {
+  t.deepEqual((await inferAndRead(t, 'ip,secs\n192.168.178.100,1.250\n')).rows, [
+    { ip: '192.168.178.100', secs: 1.25 },
+  ]);
+});
+
 test('repeated, empty and odd names', async (t) => {
   const { rows } = await inferAndRead(t, 'v,v,,__proto__\n1,a,2,3\n');
   t.deepEqual(Object.entries(rows[0]), [

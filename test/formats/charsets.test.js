@@ -78,6 +78,32 @@ test('a code page may first show far into a file, at any split size', async (t) 
   }
 });
 
+test('UTF-8 after a guessed code page is refused, not garbled', async (t) => {
+  const start = iconv.encode(table(['Köln', ...Array(20_000).fill('plain')]), 'windows-1252');
+  const { rejects } = await readCsv(t, Buffer.concat([start, Buffer.from('1,Müller\n2,北京\n')]), {
+    ...HEADER,
+    lenient: true,
+  });
+  t.deepEqual(
+    rejects.map(({ line }) => line),
+    [20_003, 20_004],
+  );
+});
+
+test('neighbouring code pages do not pass for Windows-1252', async (t) => {
+  const names = {
+    'Kovač Babić': 'cp1250',
+    Gdańsk: 'cp1250',
+    Győr: 'cp1250',
+    'Köln Jäger': 'cp850',
+    腹京开扣腹京开扣腹京开: 'gbk',
+  };
+  for (const [name, charset] of Object.entries(names)) {
+    const { rows, error } = await observeCsv(iconv.encode(table([name]), charset), HEADER);
+    t.true(error?.code === 'BAD_ENCODING' || rows[0].name === name, name);
+  }
+});
+
 test('a stated UTF-8 is never second-guessed', async (t) => {
   const { error } = await readCsv(t, iconv.encode(table(['Zürich']), 'latin1'), {
     ...HEADER,

@@ -22,7 +22,7 @@ export async function statedCharset(
 }
 
 /** That a file is read as UTF-8, and what to advise where it is not. Plain data. */
-export type Utf8Verdict = Pick<Decoding, 'likely' | 'hasShownUtf8'>;
+export type Utf8Verdict = Pick<Decoding, 'likely' | 'hasShownUtf8' | 'isStated'>;
 
 /** Gives a file's bytes as UTF-8. With no charset given, it passes ASCII on until another byte shows which it is. */
 export class Decoding {
@@ -33,6 +33,8 @@ export class Decoding {
   /** The likeliest code page of bytes that are not UTF-8, once some have been looked at. */
   likely: string | undefined;
   hasShownUtf8 = false;
+  /** Whether a mark or the options gave the charset. */
+  isStated: boolean;
   readonly bytes: ByteReader;
 
   /** `leastEvidence` is the fewest bytes beyond ASCII for which a code page is guessed. */
@@ -42,12 +44,15 @@ export class Decoding {
     private readonly leastEvidence: number,
   ) {
     this.charset = stated ?? (leastEvidence === Infinity ? 'utf-8' : undefined);
+    this.isStated = stated !== undefined;
     this.bytes = this.charset === 'utf-8' ? stored : new ByteReader(this.#decode(), stored.isLive);
   }
 
   /** What a reader that starts further on in the file has to know. Undefined while all has been ASCII. */
   get verdict(): Utf8Verdict | undefined {
-    return this.charset === 'utf-8' ? { likely: this.likely, hasShownUtf8: this.hasShownUtf8 } : undefined;
+    return this.charset === 'utf-8'
+      ? { likely: this.likely, hasShownUtf8: this.hasShownUtf8, isStated: this.isStated }
+      : undefined;
   }
 
   /** For a reader that starts further on in a file. */
@@ -79,7 +84,7 @@ export class Decoding {
       for (let chunk = await stored.next(); chunk; chunk = await stored.next()) yield chunk;
       return;
     }
-    const transcoder = await createTranscoder(this.charset);
+    const transcoder = await createTranscoder(this.charset, this.isGuessed);
     for (let chunk = await stored.next(SLICE_BYTES); chunk; chunk = await stored.next(SLICE_BYTES)) {
       yield transcoder.write(chunk);
     }

@@ -14,6 +14,15 @@ const CODE_PAGES: ReadonlyMap<string, string> = new Map([
   ['cp932', 'shift_jis'],
   ['cp949', 'euc-kr'],
 ]);
+const LATIN = [
+  'windows-1250',
+  'windows-1252',
+  'windows-1254',
+  'windows-1257',
+  'cp850',
+  'macroman',
+  'iso-8859-2',
+];
 const MULTI_BYTE = ['big5', 'euc-jp', 'gb18030', 'shift_jis', 'euc-kr'];
 
 /** A verdict is clear with this many bytes beyond ASCII, this score, and this lead over any other reading. */
@@ -57,6 +66,17 @@ function telltaleWords(sample: Buffer): Buffer {
   return Buffer.from([...words].join(' '), 'latin1');
 }
 
+/** Latin scripts mix their few letters beyond ASCII with ASCII ones, and other alphabets make whole words of them. */
+function suitsScript(charset: string, words: Buffer): boolean {
+  if (MULTI_BYTE.includes(charset)) return true;
+  const inRuns =
+    words
+      .toString('latin1')
+      .match(/[\x80-\xff]{3,}/g)
+      ?.join('').length ?? 0;
+  return LATIN.includes(charset) === 2 * inRuns < countHighBytes(words);
+}
+
 /** The likeliest code page of bytes that are not UTF-8. It always decodes them. */
 export async function guessCharset(sample: Buffer): Promise<CharsetGuess> {
   const words = telltaleWords(sample);
@@ -67,8 +87,8 @@ export async function guessCharset(sample: Buffer): Promise<CharsetGuess> {
   const ranking = detectAll(words, { detectEncodings: [...CODE_PAGES.keys()], minimumThreshold: 0 });
   for (const { encoding, confidence: score } of ranking) {
     const charset = CODE_PAGES.get(encoding?.toLowerCase() ?? '');
-    const text = charset && (await decodeStrictly(words, charset));
-    if (text && readings[0]?.text !== text) readings.push({ charset, text, score });
+    const text = charset && suitsScript(charset, words) && (await decodeStrictly(words, charset));
+    if (charset && text && readings[0]?.text !== text) readings.push({ charset, text, score });
     if (readings.length === 2) break;
   }
   const [best, second] = readings;

@@ -29,8 +29,22 @@ const WINDOWS_1252_AS_UTF8 = Int32Array.from({ length: 128 }, (_, index) => {
   return bytes.readUIntLE(0, bytes.length) | (bytes.length << 24);
 });
 
+/** The UTF-8 sequences that Western text does not form by chance, as it does in `é…”` and in `é »`. */
+function startsUtf8(first: number, second: number, third: number): boolean {
+  if ((second & 0xc0) !== 0x80) return false;
+  if (first === 0xc2 || first === 0xc3 || first === 0xd0) return true;
+  return (
+    first >= 0xe0 &&
+    first <= 0xf0 &&
+    (third & 0xc0) === 0x80 &&
+    second !== 0x85 &&
+    second !== 0xa0 &&
+    third !== 0xa0
+  );
+}
+
 /** The commonest code page needs no library, and goes four ASCII bytes at a time with no string in between. */
-export function windows1252ToUtf8(bytes: Buffer): Buffer {
+export function windows1252ToUtf8(bytes: Buffer, refusesUtf8: boolean = false): Buffer {
   if (isAscii(bytes)) return bytes;
   const { length } = bytes;
   const utf8 = Buffer.allocUnsafe(3 * length + 4);
@@ -47,16 +61,19 @@ export function windows1252ToUtf8(bytes: Buffer): Buffer {
     }
     if (from === length) break;
     const byte = bytes[from++]!;
-    const encoded = byte < 0x80 ? byte | (1 << 24) : WINDOWS_1252_AS_UTF8[byte - 0x80]!;
+    let encoded = byte < 0x80 ? byte | (1 << 24) : WINDOWS_1252_AS_UTF8[byte - 0x80]!;
+    if (refusesUtf8 && startsUtf8(byte, bytes[from] ?? 0, bytes[from + 1] ?? 0))
+      encoded = UNDECODABLE.readUIntLE(0, 3) | (3 << 24);
     target.setInt32(to, encoded, true);
     to += encoded >> 24;
   }
   return utf8.subarray(0, to);
 }
 
-export async function createTranscoder(charset: string): Promise<Transcoder> {
+/** A guess may rest on one stray byte, so UTF-8 that turns up later is then not garbled but refused. */
+export async function createTranscoder(charset: string, isGuessed: boolean = false): Promise<Transcoder> {
   if (/^(windows|win|cp)?[-_]?1252$/i.test(charset)) {
-    return { write: windows1252ToUtf8, end: () => Buffer.alloc(0) };
+    return { write: (chunk) => windows1252ToUtf8(chunk, isGuessed), end: () => Buffer.alloc(0) };
   }
   const { default: iconv } = await import('iconv-lite');
   if (!iconv.encodingExists(charset)) {

@@ -17,9 +17,13 @@ const PUNCTUATION = '\u00a0\u00ad‘’“”„«»–—…•·´°®™©²�
 const FREE_STANDING = '£¥¢§±¼½¾×÷‰¹³ºª¡¿';
 const SIGNS_BY_LETTERS = /(?<![a-z\xc0-\xff])[¡¿]|(?<=^|[^a-z]|c|k)m³|(?<=^|[^a-z])n[ºª]/gi;
 
+/** What the č, ć, ń and ő of Windows-1250, and the letters of DOS and Mac code pages, turn into. */
+const FOREIGN_SPELLINGS =
+  /ñ(?![aeiouáéíóú])|õ(?![eE])|iæ|[aeiou]è(?![a-z])|(?<![A-Z])È[a-z]|[a-z][„”“][a-z]/i;
+
 /** Whether every character beyond ASCII stands where a Western European language would have it. */
 export function looksWestern(text: string): boolean {
-  if (/[^\0-\x7f]{5}/.test(text)) return false;
+  if (/[^\0-\x7f]{5}/.test(text) || FOREIGN_SPELLINGS.test(text)) return false;
   const plain = text.replace(SIGNS_BY_LETTERS, ' ').replace(new RegExp(`[${PUNCTUATION}]`, 'g'), ' ');
   const words = plain.match(/[a-z\u0080-\uffff]+/gi) ?? [];
   return words.every((word) => {

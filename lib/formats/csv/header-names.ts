@@ -1,4 +1,4 @@
-import { DataError, type DataLocation, show } from '../../errors.js';
+import { DataError, type DataLocation } from '../../errors.js';
 import { didYouMean, listNames } from '../../suggest.js';
 
 /** A name for every column: `column_3` where the header has none, and `v_2` for a second `v`. */

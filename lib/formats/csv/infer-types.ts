@@ -8,7 +8,7 @@ import type { NamedTypes, TypeName } from '../values/types.js';
 import { NumberEvidence } from './detect/numbers.js';
 
 /** Texts that stand for no value, in a column that otherwise holds numbers, dates or booleans. */
-const NO_VALUE = /^(#?n\/?a|null|nil|none|\\N|[-–—.?]|\*+)$/i;
+export const NO_VALUE: RegExp = /^(#?n\/?a|null|nil|none|\\N|[-–—.?]|\*+)$/i;
 /** A leading zero or plus, or a bare E, marks a code or a phone number, which a number would not give back. */
 const CODE = /^(?:[-+]?0\d|\+\d+$|\d+E\d+$)/;
 const DOUBLE_DIGITS = 15;
@@ -23,13 +23,20 @@ export interface InferredColumn {
 export function inferNumberSpelling(
   columns: readonly (readonly string[])[],
   stated: StatedNumbers,
+  delimiter: string,
 ): NumberSpelling {
+  const numeric = columns
+    .map((cells) => {
+      const column = new NumberEvidence();
+      for (const cell of cells) if (!NO_VALUE.test(cell)) column.add(cell);
+      return column;
+    })
+    .filter((column) => column.notNumbers === 0);
+  // Quoted decimal commas are believed where that changes no other column.
+  const isHarmless = numeric.every((column) => column.proofs.has(',') || !column.ambiguous?.includes('.'));
   const all = new NumberEvidence();
-  for (const cells of columns) {
-    const column = new NumberEvidence();
-    for (const cell of cells) if (!NO_VALUE.test(cell)) column.add(cell);
-    if (column.notNumbers > 0) continue;
-    all.addProofs(column);
+  for (const column of numeric) {
+    all.borrow(column, isHarmless ? '' : delimiter);
     all.grouping ??= column.grouping;
   }
   return all.conclude(stated);

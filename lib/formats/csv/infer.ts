@@ -12,9 +12,9 @@ import { Refusal } from '../values/refusal.js';
 import { type NumberSpelling, toValueSpec } from '../values/spec.js';
 import type { TypeName } from '../values/types.js';
 import { CsvInputFormat } from './csv-input-format.js';
-import { areNames } from './detect/header.js';
+import { countsColumns, isValue, isYear } from './detect/cells.js';
 import { uniqueNames } from './header-names.js';
-import { inferColumn, inferNumberSpelling, type InferredColumn } from './infer-types.js';
+import { inferColumn, inferNumberSpelling, type InferredColumn, NO_VALUE } from './infer-types.js';
 import type { CsvLayout } from './layout.js';
 import type { CsvOptions } from './options.js';
 
@@ -22,10 +22,7 @@ const SAMPLE_CELLS = 1_000_000;
 const SAMPLE_BYTES = 16 * 1024 * 1024;
 
 /** What is known of a file beforehand. The options that shape rows are what is being sought. */
-export type InferCsvHints = Omit<
-  CsvOptions,
-  'types' | 'pojoFields' | 'pojoType' | 'includeFields' | 'header'
->;
+export type InferCsvHints = Omit<CsvOptions, 'types' | 'pojoFields' | 'pojoType' | 'includeFields'>;
 
 /** The type of one column, as `inferCsvOptions` gives it. */
 export type InferredType =
@@ -96,20 +93,23 @@ async function sampleTable(path: PathInput, hints: InferCsvHints): Promise<Table
   );
 }
 
-/** Whether the first row is one more row: wherever a column has a type, its first cell is of that type. */
+/** Whether the first row is one more row: wherever a column has a type, its first cell is a value of that type. */
 function lacksHeader(
-  header: readonly string[],
+  { header, columns: cells }: Table,
   columns: readonly InferredColumn[],
   numbers: NumberSpelling,
 ): boolean {
-  const typed = columns.flatMap((column, field) =>
-    column.type === 'string' ? [] : [{ column, cell: header[field]! }],
+  const typed = [...columns.keys()].filter(
+    (field) => columns[field]!.type !== 'string' && header[field] !== '' && !NO_VALUE.test(header[field]!),
   );
-  const fits = ({ column: { type, format }, cell }: (typeof typed)[number]): boolean => {
+  function fits(field: number): boolean {
+    const { type, format } = columns[field]!;
+    if (isYear(header[field]!) && !cells[field]!.some(isYear)) return false;
     const spec = toValueSpec('The type', { type: /^(int|long)/.test(type) ? 'decimal' : type, format }, {});
-    return !(createConverter(spec, { ...numbers, nullValues: [] })(cell, false) instanceof Refusal);
-  };
-  return typed.length > 0 && typed.every(fits) && !areNames(header);
+    return !(createConverter(spec, { ...numbers, nullValues: [] })(header[field]!, false) instanceof Refusal);
+  }
+  const namesByNumber = countsColumns(header) && !isValue(header[0]!);
+  return typed.length > 0 && typed.every(fits) && !namesByNumber;
 }
 
 /**
@@ -123,28 +123,27 @@ export async function inferCsvOptions(
   path: PathInput,
   hints: InferCsvHints = {},
 ): Promise<InferredCsvOptions> {
-  const sought = ['types', 'pojoFields', 'pojoType', 'includeFields', 'header'].find((key) =>
+  const sought = ['types', 'pojoFields', 'pojoType', 'includeFields'].find((key) =>
     Object.hasOwn(Object(hints) as object, key),
   );
   if (sought) throw invalidOption(`inferCsvOptions takes no "${sought}". Set it on the result instead.`);
-  const { layout, header, columns: cells, charset } = await sampleTable(path, hints);
+  const table = await sampleTable(path, hints);
+  const { layout, header, columns: cells, charset } = table;
   await loadDateLibrary();
 
-  const numbers = inferNumberSpelling(cells, hints);
+  const numbers = inferNumberSpelling(cells, hints, layout.dialect.delimiter);
   const infer = (column: readonly string[]): InferredColumn =>
     inferColumn(column, numbers, hints.nullValues ?? []);
   const belowFirstRow = cells.map(infer);
-  const hasHeader = !lacksHeader(header, belowFirstRow, numbers);
+  const hasHeader = hints.header ?? !lacksHeader(table, belowFirstRow, numbers);
   const columns = hasHeader
     ? belowFirstRow
     : cells.map((column, field) => infer([header[field]!, ...column]));
 
   const names = uniqueNames(hasHeader ? header : header.map(() => ''));
+  const repeated = new Set(header.filter((name, field) => name !== '' && names[field] !== name));
   const types = columns.map(({ type, format }, field): [string, InferredType] => {
-    const isShared =
-      hasHeader &&
-      header[field] !== '' &&
-      header.indexOf(header[field]!) !== header.lastIndexOf(header[field]!);
+    const isShared = hasHeader && repeated.has(header[field]!);
     const details = { ...(isShared && { column: field }), ...(format && { format }) };
     return [names[field]!, isShared || format ? { type, ...details } : type];
   });
@@ -170,7 +169,7 @@ export async function inferCsvOptions(
       !hints.ignoreFirstLine && { skipLines: headerLine - 1 }),
     ...((numbers.decimal === ',' || isGrouped) && { decimal: numbers.decimal }),
     ...(isGrouped && { thousands }),
-    ...hints,
+    ...Object.fromEntries(Object.entries(hints).filter(([, value]) => value !== undefined)),
     ...(nullValues.length > 0 && { nullValues }),
     types: Object.fromEntries(types),
   };

@@ -46,7 +46,8 @@ export async function charsetAdvice(badBytes: Buffer, decoding: Decoding): Promi
     return 'Other text in it is UTF-8, so these bytes are strays, most often from windows-1252. Mend them, or set charset if the whole file is in another.';
   }
   decoding.likely ??= (await guessCharset(badBytes)).charset;
-  return `It is not UTF-8, and is most likely ${decoding.likely}. If so, set charset: '${decoding.likely}'.`;
+  const mark = decoding.isStated ? ', and remove any UTF-8 byte order mark, which would outrank that' : '';
+  return `It is not UTF-8, and is most likely ${decoding.likely}. If so, set charset: '${decoding.likely}'${mark}.`;
 }
 
 export async function withCharsetAdvice(fault: Fault, decoding: Decoding): Promise<Fault> {

@@ -70,5 +70,5 @@ function numberCure(text: string, { decimal }: ValueSpelling): string | undefine
     readings.size > 0
       ? `Set ${[...readings.values()].join(', or ')}.`
       : 'No setting of decimal and thousands reads it.';
-  return `The decimal mark is '${decimal}'. ${cure}`;
+  return `The decimal mark is '${decimal}'. ${cure} A column that is spelt unlike the others needs a function.`;
 }

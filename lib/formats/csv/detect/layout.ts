@@ -14,7 +14,7 @@ import type { HeadCursor } from '../head-cursor.js';
 import { HeaderIndex } from '../header-names.js';
 import type { CsvLayout, LayoutRules } from '../layout.js';
 import { spellsNumbersAsUsual, weighNumbers } from './numbers.js';
-import { type Sample, sampleRecords } from './sample.js';
+import { type Sample, type SampledRecord, sampleRecords } from './sample.js';
 import { bestReadings, type Reading, SEPARATORS } from './table.js';
 
 /** Excel's first line, which names the separator. Excel itself may add quotes or empty cells to it. */
@@ -78,14 +78,20 @@ function canSeparate(delimiter: string, { dialect, lineDelimiter }: RecordScanne
   return !/[\p{L}\p{N}]/u.test(delimiter) && !marksOverlap({ ...dialect, delimiter }, lineDelimiter.text);
 }
 
-/** The first 64 KB, or the first two lines where those are longer, or all that a paused stream has given. */
+/** Enough for a title, a blank line, the header and a row. */
+const LEAST_LINES = 4;
+
+/** The first 64 KB, or the first few lines where those are longer, or all that a paused stream has given. */
 function takeSample(cursor: HeadCursor): Sample | undefined {
   const { head, offset, atEnd, scanner } = cursor;
-  const firstLineEnd = cursor.afterLine();
-  const secondLineEnd = firstLineEnd === undefined ? undefined : cursor.afterLine(firstLineEnd);
-  const isTooLong = head.length - (firstLineEnd ?? offset) > scanner.maxRecordBytes;
-  if (secondLineEnd === undefined && head.length >= SAMPLE_BYTES && !isTooLong) return undefined;
-  const end = Math.max(SAMPLE_BYTES, secondLineEnd ?? firstLineEnd ?? 0);
+  let linesEnd = offset;
+  for (let lines = 0; lines < LEAST_LINES; lines++) {
+    const next = cursor.afterLine(linesEnd);
+    const mayGrow = head.length >= SAMPLE_BYTES && head.length - linesEnd <= scanner.maxRecordBytes;
+    if (next === undefined && mayGrow) return undefined;
+    linesEnd = next ?? linesEnd;
+  }
+  const end = Math.max(SAMPLE_BYTES, linesEnd);
   return { bytes: head.subarray(0, end), start: offset, isWhole: atEnd && head.length <= end };
 }
 
@@ -146,6 +152,18 @@ function ambiguous(readings: readonly Reading[], path: string, line: number): Da
   );
 }
 
+/** R's write.table quotes the header and each row's name, and gives that first column no cell in the header. */
+function hasRowNames(header: ScannedRecord, rows: readonly SampledRecord[]): boolean {
+  return (
+    header.quoted?.size === header.fieldCount &&
+    rows.length > 1 &&
+    rows.every(
+      (row) => row.width === header.fieldCount + 1 && row.scanned.quoted?.has(0) && row.cells.at(-1) !== '',
+    ) &&
+    new Set(rows.map((row) => row.cells[0])).size === rows.length
+  );
+}
+
 /** The header's cells, without the unnamed empty columns that separators at the end of each line make. */
 function readHeader(
   { head, scanner, line }: HeadCursor,
@@ -166,6 +184,7 @@ function readHeader(
     throw new DataError('AMBIGUOUS_DIALECT', { path, line }, detail);
   }
   const rows = reading?.records.slice(reading.index + 1) ?? [];
+  if (hasRowNames(record, rows)) return ['', ...cells];
   const isUnused = (field: number): boolean => cells[field] === '' && rows.every((row) => !row.cells[field]);
   while (cells.length > 1 && isUnused(cells.length - 1)) cells.pop();
   return cells;
@@ -194,12 +213,21 @@ function detectNumbers(
       if (!record.isFaulty && record.width >= index.names.length) yield record.cells;
   }
   const isUnread = (field: number): boolean => !columns.some((column) => column.field === field);
-  const evidence = weighNumbers(rows(), numeric, isUnread, ({ proofs }) => isUsual && proofs.size > 0);
+  const evidence = weighNumbers(
+    rows(),
+    numeric,
+    isUnread,
+    delimiter,
+    ({ proofs }) => isUsual && proofs.size > 0,
+  );
   const numbers = evidence.conclude(stated);
-  const isGuess = evidence.proofs.size === 0 && (stated.decimal ?? stated.thousands) === undefined;
-  if (!isGuess || delimiter !== ';' || !evidence.ambiguous?.includes('.')) return { numbers };
-  const message =
-    `${show(evidence.ambiguous)} is read with a decimal point, though files with semicolons often group thousands so. ` +
-    "Set decimal: '.' or thousands: '.' to settle it.";
+  const isBorrowed = evidence.hasBorrowed && numbers.decimal === ',';
+  const isGuess = isBorrowed || (evidence.proofs.size === 0 && delimiter === ';');
+  if (!isGuess || (stated.decimal ?? stated.thousands) !== undefined || !evidence.ambiguous?.includes('.'))
+    return { numbers };
+  const reading = isBorrowed
+    ? 'with its point as a thousands mark, because another column has decimal commas'
+    : 'with a decimal point, though files with semicolons often group thousands so';
+  const message = `${show(evidence.ambiguous)} is read ${reading}. Set decimal: '.' or thousands: '.' to settle it.`;
   return { numbers, notices: [{ code: 'AMBIGUOUS_NUMBERS', line: 0, message }] };
 }

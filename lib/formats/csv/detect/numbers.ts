@@ -41,9 +41,12 @@ export class NumberEvidence {
   /** A space or an apostrophe that was seen between groups of digits. */
   grouping: string | undefined;
   notNumbers = 0;
+  hasBorrowed = false;
+  #hasSeenComma = false;
 
   add(cell: string): void {
     if (/^[-+]?\d*$/.test(cell)) return;
+    this.#hasSeenComma ||= cell.includes(',');
     spellings ??= { '.': spellingsWith('.'), ',': spellingsWith(',') };
     const [point, comma] = [spellings['.'], spellings[',']].map((all) =>
       MAY_BE_A_NUMBER.test(cell) ? all.find(({ reads }) => reads(cell) !== undefined) : undefined,
@@ -55,8 +58,17 @@ export class NumberEvidence {
     else if (/[.,]/.test(cell)) this.ambiguous ??= cell;
   }
 
-  addProofs(other: NumberEvidence): void {
-    for (const [mark, count] of other.proofs) this.#prove(mark, count);
+  /**
+   * Takes on what another column shows. Addresses and lists can look like numbers, so a comma counts only if it
+   * was seen, and not in a file that commas separate.
+   */
+  borrow(other: NumberEvidence, delimiter: string): void {
+    if (other.notNumbers > 0) return;
+    for (const [mark, count] of other.proofs) {
+      if (mark === ',' && (!other.#hasSeenComma || delimiter === ',')) continue;
+      this.#prove(mark, count);
+      this.hasBorrowed = true;
+    }
   }
 
   /** Fills in what the user has not stated. Where cells disagree, the fewer become bad rows. */
@@ -87,6 +99,7 @@ export function weighNumbers(
   rows: Iterable<readonly string[]>,
   numeric: readonly number[],
   isUnread: (field: number) => boolean,
+  delimiter: string,
   isSettled: (evidence: NumberEvidence) => boolean = () => false,
 ): NumberEvidence {
   const evidence = new NumberEvidence();
@@ -101,6 +114,6 @@ export function weighNumbers(
   for (const cells of seen) {
     cells.forEach((cell, field) => isUnread(field) && (others[field] ??= new NumberEvidence()).add(cell));
   }
-  others.filter((column) => column.notNumbers === 0).forEach((column) => evidence.addProofs(column));
+  others.forEach((column) => evidence.borrow(column, delimiter));
   return evidence;
 }

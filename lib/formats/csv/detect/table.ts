@@ -1,15 +1,15 @@
 // Chooses the separator and the header together, since each is evidence for the other.
 
 import type { RecordScanner } from '../general/scanner.js';
-import { fitOf, headerByNames, headerByShape, MOST_NOTES } from './header.js';
+import { fitOf, headerByNames, headerByShape, isTitle, MOST_NOTES } from './header.js';
 import { type Sample, type SampledRecord, sampleRecords } from './sample.js';
 
 export const SEPARATORS: readonly string[] = [',', ';', '\t', '|'];
 
 /** The records that are looked at: enough for the longest notes and some rows below them. */
 const MOST_RECORDS = MOST_NOTES + 24;
-/** With declared names as evidence, a header is sought further down. */
-const MOST_RECORDS_BY_NAME = 1000;
+/** A header is sought further down by declared names, and below lines of one cell. */
+const FURTHEST_HEADER = 1000;
 
 export interface TableRules {
   /** The declared column names, folded. */
@@ -39,14 +39,17 @@ function readWith(
   }
 
   let byNames = { index: 0, found: 0 };
-  for (const count of names.size === 0 ? [] : seeksHeader ? [MOST_RECORDS, MOST_RECORDS_BY_NAME] : [1]) {
+  for (const count of names.size === 0 ? [] : seeksHeader ? [MOST_RECORDS, FURTHEST_HEADER] : [1]) {
     takeUpTo(count);
     if (byNames.found < names.size) byNames = headerByNames(records, names);
     if (byNames.found === names.size) break;
   }
   takeUpTo(MOST_RECORDS);
-  const index =
-    byNames.found > 0 || !seeksHeader ? byNames.index : headerByShape(records.slice(0, MOST_RECORDS));
+  const byShape = byNames.found === 0 && seeksHeader;
+  let titles = 0;
+  while (byShape && titles < FURTHEST_HEADER && records[titles] && isTitle(records[titles]!))
+    takeUpTo(++titles + MOST_RECORDS);
+  const index = byShape ? headerByShape(records.slice(0, titles + MOST_RECORDS)) : byNames.index;
   const header = records[index];
   return (
     header && {
