@@ -164,6 +164,8 @@ test(
 test('unnamed first columns', headerIs, ',,value\na,x,hi\na,y,ho\n', ['column_1', 'column_2', 'value'], 2);
 test('an unnamed second column', headerIs, 'name,\nAl,x\nBo,y\n', ['name', 'column_2'], 2);
 test('one column of lists', headerIs, 'tags\nred;blue\ngreen;red\nblue;pink\n', ['tags'], 3);
+test('a name that starts as a sep line does', headerIs, '"sep=;\n","a;"\n1,2\n', ['sep=;\n', 'a;'], 1);
+test('another separator inside quotes', headerIs, 'a,"b\tc"\nx\ty,z\n', ['a', 'b\tc'], 1);
 test('a title over text alone', headerIs, 'Staff\nname;city\nAl;Oslo\n', ['name', 'city'], 1);
 test('a title over one column', headerIs, 'Report\n\nid\n1\n2\n', ['id'], 2);
 test('a title over no rows', headerIs, 'Report;;\nname;qty;unit\n', [], 0);

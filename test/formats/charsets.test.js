@@ -131,6 +131,7 @@ test('UTF-16 needs no mark', async (t) => {
 test('zero bytes do not make UTF-8 into UTF-16', async (t) => {
   for (const line of ['a\0', 'ab\0\0\0\0\0\0', 'name\0,x\0'])
     t.deepEqual((await text(`${line}\n`.repeat(3))).rows, [line, line, line]);
+  t.deepEqual((await text(',\n,\0,\0,\0')).rows, [',', ',\0,\0,\0']);
   t.deepEqual((await text('a\0b\0c\0', { lineDelimiter: '\0' })).rows, ['a', 'b', 'c']);
 });
 

@@ -48,6 +48,7 @@ function asciiShare(sample: Buffer, low: number): number {
     if (highByte === 0 && (lowByte === LF || lowByte === 0x0d)) lineEnds++;
     else if (highByte === LF || lowByte === LF) strayLineEnds++;
   }
+  if (strayLineEnds > 0 && lineEnds === 0) return 0;
   const share = ascii / (ascii + others);
   // Text with few ASCII characters must show its line ends, or UTF-8 with a stray zero byte would pass.
   return (ascii >= 2 && share >= 0.75) || (lineEnds > strayLineEnds && ascii >= 3 && share >= 0.02)

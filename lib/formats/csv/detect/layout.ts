@@ -18,7 +18,7 @@ import { type Sample, type SampledRecord, sampleRecords } from './sample.js';
 import { bestReadings, type Reading, SEPARATORS } from './table.js';
 
 /** Excel's first line, which names the separator. Excel itself may add quotes or empty cells to it. */
-const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t]*\s*$/iu;
+const SEPARATOR_LINE = /^("?)sep=(.)\1[,;\t]*\s*$/iu;
 
 /** `cursor` is past what the options skip. Gives undefined if it takes more bytes. */
 export function describeTable(cursor: HeadCursor, path: string, rules: LayoutRules): CsvLayout | undefined {
@@ -65,7 +65,7 @@ function takeSeparatorLine(cursor: HeadCursor): string | undefined {
   const next = cursor.afterLine();
   if (next === undefined || next - offset > 1024) return undefined;
   const line = head.toString('utf8', offset, next).replace(scanner.lineDelimiter.text, '');
-  const separator = SEPARATOR_LINE.exec(line)?.[1];
+  const separator = SEPARATOR_LINE.exec(line)?.[2];
   if (separator === undefined || !canSeparate(separator, scanner)) return undefined;
   // In quotes it could be the name of a file's only column, so the next line has to use the separator.
   const below = head.toString('utf8', next, cursor.afterLine(next) ?? next).replace(/"[^"]*("|$)/g, '');

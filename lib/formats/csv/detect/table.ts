@@ -82,6 +82,13 @@ function isRefuted(reading: Reading, others: readonly Reading[]): boolean {
   });
 }
 
+/** The header's unquoted cells that hold a quote. A wrong separator cuts quoted cells into such pieces. */
+function strayQuotes({ header, scanner: { dialect } }: Reading): number {
+  return header.cells.filter(
+    (cell, field) => dialect.quote && cell.includes(dialect.quote) && !header.scanned.quoted?.has(field),
+  ).length;
+}
+
 /** Whether the separator of a reading is one that the text of the rows would hold anyway. */
 function isPunctuation({ scanner, records, index }: Reading): boolean {
   const body = records.slice(index + 1);
@@ -110,6 +117,7 @@ export function bestReadings(
   const all = readings;
   readings = keepBest(readings, (reading) => Number(fit(reading) >= 0.5 && !isRefuted(reading, all)));
   readings = keepBest(readings, ({ header }) => -header.scanned.start);
+  readings = keepBest(readings, (reading) => -strayQuotes(reading));
   readings = keepBest(readings, fit);
   readings = keepBest(readings, ({ scanner }) => Number(scanner.dialect.delimiter === '\t'));
   return keepBest(readings, (reading) => Number(!isPunctuation(reading)));
