@@ -3,7 +3,7 @@ import type { Zlib } from 'node:zlib';
 import type { ByteReader } from '../byte-reader.js';
 
 /** The output of one trip to the thread pool. With Node's 16 KB, the pool mostly waits for this thread. */
-export const ENGINE_CHUNK_BYTES = 1024 * 1024;
+export const ENGINE_CHUNK_BYTES = 256 * 1024;
 
 /** Runs a decompressor of node:zlib to the end of its data, and leaves in `bytes` what follows that. */
 export async function* runEngine(

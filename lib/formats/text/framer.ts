@@ -17,11 +17,14 @@ export class Framer<T> {
   /** The parser has nothing to gain until this many bytes are held. */
   #worthTrying = 1;
 
+  /** `space` is a buffer to hold the bytes in, which no other framer uses meanwhile. */
   constructor(
     private readonly parser: RecordParser<T>,
     private readonly delimiter: LineDelimiter,
     maxRecordBytes: number,
+    space?: Buffer,
   ) {
+    if (space) this.#buffer = space;
     this.longestRecord = maxRecordBytes + delimiter.longest;
   }
 

@@ -7,7 +7,7 @@ import type { FileReading } from '../file-reading.js';
 import { cutText, type TextPart } from './cut.js';
 import { Framer } from './framer.js';
 import { readHead } from './head.js';
-import { LineDelimiter } from './lines.js';
+import { LineDelimiter, SAMPLE_BYTES } from './lines.js';
 import type { TextSettings } from './options.js';
 import type { TextLayout, TextSyntax } from './parser.js';
 import { ReadLog } from './read-log.js';
@@ -16,6 +16,8 @@ import { BEGINNING, type OpenSplit, type TextPosition, TextReader } from './text
 /** Reads the files of one source in a text format. */
 export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
   readonly #log: ReadLog;
+  /** Passed from one small file to the next. */
+  #spareSpace: Buffer | undefined;
   #delimiter: LineDelimiter | undefined;
   readonly warn: ReadLog['warn'];
   /** The last line that was counted, from which a later split of the same file goes on counting. */
@@ -75,10 +77,15 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
       return undefined;
     }
     this.#log.reportHead(layout, path);
-    const framer = this.#framerOf(layout, path);
+    const space = this.#spareSpace ?? Buffer.allocUnsafeSlow(SAMPLE_BYTES);
+    this.#spareSpace = undefined;
+    const framer = this.#framerOf(layout, path, space);
     framer.push(text.subarray(layout.dataStart));
     const open = (): OpenSplit<T> => ({ framer, decoding: undefined, firstLine: () => layout.dataLine });
-    return new TextReader(path, BEGINNING, this.#log, this.context.signal, open, () => Promise.resolve());
+    return new TextReader(path, BEGINNING, this.#log, this.context.signal, open, () => {
+      this.#spareSpace = space;
+      return Promise.resolve();
+    });
   }
 
   close(): void {
@@ -86,10 +93,15 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
     this.#log.finish();
   }
 
-  #framerOf(layout: TextLayout, path: string): Framer<T> {
+  #framerOf(layout: TextLayout, path: string, space?: Buffer): Framer<T> {
     if (this.#delimiter?.text !== layout.lineDelimiter)
       this.#delimiter = new LineDelimiter(layout.lineDelimiter);
-    return new Framer(this.syntax.createParser(layout, path), this.#delimiter, this.settings.maxRecordBytes);
+    return new Framer(
+      this.syntax.createParser(layout, path),
+      this.#delimiter,
+      this.settings.maxRecordBytes,
+      space,
+    );
   }
 
   /** Counts the lines before a split. Only a message needs that, so a clean file is never counted. */
