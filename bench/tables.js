@@ -73,7 +73,7 @@ const CONVERSIONS = {
   timestamp: (cell) => `new Date(${cell})`,
 };
 
-/** Makes a row of an array of cells as hand-written code would, which beats the parsers' own typing. */
+/** Makes a row of an array of cells as hand-written code would. */
 export function rowMaker(header, types) {
   const fields = Object.entries(types).map(
     ([name, type]) => `${name}: ${CONVERSIONS[type](`cells[${header.indexOf(name)}]`)}`,

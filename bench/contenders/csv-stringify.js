@@ -5,7 +5,7 @@ import { stringify } from 'csv-stringify/sync';
 
 const ROWS_PER_CALL = 1000;
 
-/** Its synchronous form over batches is faster than its stream. */
+/** Its synchronous form, over batches, which spares it a stream's cost for each row. */
 export async function writeRows(path, rows) {
   const file = createWriteStream(path, { highWaterMark: 1 << 20 });
   let batch = [];
