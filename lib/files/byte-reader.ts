@@ -30,10 +30,11 @@ export class ByteReader {
   /** The chunk that has been asked for and has not come yet. */
   #awaited: Promise<Buffer | undefined> | undefined;
 
-  /** `isLive` marks input that may pause for any time, such as a pipe. */
+  /** `isLive` marks input that may pause for any time, such as a pipe. `feeder` is what the chunks are made from. */
   constructor(
     chunks: AsyncIterable<Buffer>,
     readonly isLive: boolean = false,
+    private readonly feeder?: ByteReader,
   ) {
     this.#chunks = chunks[Symbol.asyncIterator]();
   }
@@ -56,7 +57,11 @@ export class ByteReader {
     const patience = new Patience();
     for (let total = this.#ahead.length; total < wanted;) {
       const isOptional = total >= needed;
-      if (isOptional && this.isLive && !(await patience.lastsUntil((this.#awaited ??= this.#pull())))) break;
+      if (isOptional && this.isLive && !(await patience.lastsUntil((this.#awaited ??= this.#pull())))) {
+        // Time spent on our own work, such as loading a library, is no pause of the stream.
+        if ((this.feeder ?? this).#awaited) break;
+        continue;
+      }
       // A failure stays awaited, and is thrown when the bytes before it have been read.
       const chunk = await (isOptional ? this.#take().catch(() => undefined) : this.#take());
       if (!chunk) break;

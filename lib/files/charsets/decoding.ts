@@ -45,7 +45,7 @@ export class Decoding {
   ) {
     this.charset = stated ?? (leastEvidence === Infinity ? 'utf-8' : undefined);
     this.isStated = stated !== undefined;
-    this.bytes = this.charset === 'utf-8' ? stored : new ByteReader(this.#decode(), stored.isLive);
+    this.bytes = this.charset === 'utf-8' ? stored : new ByteReader(this.#decode(), stored.isLive, stored);
   }
 
   /** What a reader that starts further on in the file has to know. Undefined while all has been ASCII. */
