@@ -1,20 +1,21 @@
 /// <reference types="node" preserve="true" />
 
 /**
- * Apache Flink's way of reading data, for TypeScript. Start with {@link ExecutionEnvironment}.
+ * Apache Flink's way of reading data, for TypeScript. Start with {@link ExecutionEnvironment} or
+ * {@link StreamExecutionEnvironment}.
  *
  * @packageDocumentation
  */
 
 export { DataSet, type DataSource, type JoinedDataSet } from './batch/data-set.js';
-export type { DataSink } from './batch/data-sink.js';
 export { ExecutionEnvironment } from './batch/execution-environment.js';
 export type { GroupedDataSet } from './batch/grouping.js';
 export type { JoinEqualTo, JoinWhere } from './batch/join.js';
 export { Configuration } from './lib/configuration.js';
-export type { ExecutionConfig } from './lib/environment.js';
+export type { DataSink } from './lib/api/data-sink.js';
+export type { ExecutionConfig } from './lib/api/environment.js';
 export { DataError, type DataLocation, type ErrorCode, HeadwaterError, UserCodeError } from './lib/errors.js';
-export { FilePathFilter } from './lib/files/path-filter.js';
+export { FilePathFilter, GlobFilePathFilter } from './lib/files/path-filter.js';
 export type { PathInput } from './lib/files/paths.js';
 export { CsvInputFormat } from './lib/formats/csv/csv-input-format.js';
 export {
@@ -33,6 +34,8 @@ export { StringValue } from './lib/formats/string-value.js';
 export type { RejectedRecord, TextFormatOptions } from './lib/formats/text/options.js';
 export { TextInputFormat, TextValueInputFormat } from './lib/formats/text-input-format.js';
 export type { TypeDetails, TypeName, ValueOf, ValueOptions, ValueType } from './lib/formats/values/types.js';
+export type { Clock } from './lib/plan/clock.js';
+export type { OpenSource, Source, SourceOpenContext, SplitReader } from './lib/plan/source.js';
 export type { Sink, SinkContext, SinkWriter } from './lib/plan/sink.js';
 export { type AggregateFunction, avg, count, max, min, sum } from './lib/runtime/aggregates.js';
 export type { KeySelector } from './lib/runtime/fields.js';
@@ -40,6 +43,8 @@ export type { ExecuteOptions, JobExecutionResult, JobProgress } from './lib/runt
 export type { MapAsyncOptions } from './lib/runtime/operators/map-async.js';
 export type { ByteStream, ReadStreamOptions } from './lib/sources/byte-stream-source.js';
 export type { SplittableIterator } from './lib/sources/collection-sources.js';
+export { type Duration, Time, type TimeWindow } from './lib/time.js';
 export { HeadwaterWarning, type WarningCode } from './lib/warnings.js';
 export * from './lib/formats/sequence-file/public.js';
 export * from './lib/formats/output/public.js';
+export * from './stream/public.js';

@@ -1,6 +1,6 @@
 import type { Operator, OperatorContext, Pending } from '../lib/plan/operator.js';
 import type { Key } from '../lib/runtime/fields.js';
-import { KeyedState } from '../lib/runtime/keyed-state.js';
+import { Groups } from '../lib/runtime/keyed-state.js';
 import { emitExpanded } from '../lib/runtime/operators/emit.js';
 
 /** The right side is the first input, so that hosts read it first and the left side can stream past it. */
@@ -20,7 +20,7 @@ interface Bucket {
 
 /** A hash join that holds the right side, and emits `[left, right]` pairs. */
 export class JoinOperator implements Operator<unknown> {
-  readonly #buckets = new KeyedState<Bucket>();
+  readonly #buckets = new Groups<Bucket>();
   /** Left records that came before the right side had ended, as they do when both have one source. */
   #early: unknown[] | undefined = [];
 

@@ -3,14 +3,14 @@
 import type { OperatorFactory } from '../lib/plan/operator.js';
 import type { Key } from '../lib/runtime/fields.js';
 import type { Fold } from '../lib/runtime/folds.js';
-import { KeyedState } from '../lib/runtime/keyed-state.js';
+import { Groups, KeyedState } from '../lib/runtime/keyed-state.js';
 import { emitExpanded } from '../lib/runtime/operators/emit.js';
 
 /** Folds the records of each key, and emits the results when the input ends. */
 export function groupOperator(key: Key, fold: Fold): OperatorFactory<unknown, unknown> {
   const keyOf = key.of;
   return (context) => {
-    const groups = new KeyedState<object>();
+    const groups = new Groups<object>();
     return {
       process(records) {
         for (let index = 0; index < records.length; index++) {

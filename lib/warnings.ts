@@ -10,6 +10,11 @@ export type WarningCode =
   | 'FORMULAS_ESCAPED'
   | 'PRECISION_LOST'
   | 'KEY_TYPES_DIFFER'
+  | 'FIELD_MISSING'
+  | 'LATE_RECORDS'
+  | 'FILE_KEEPS_GROWING'
+  | 'FILE_GONE'
+  | 'CONNECTION_LOST'
   | 'JOB_NOT_EXECUTED';
 
 /** Something that did not stop the job but that its author should know. */

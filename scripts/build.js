@@ -14,6 +14,7 @@ await build({
   // A thread's entry point has to lie beside the chunk that starts it.
   entryPoints: {
     index: 'build/index.js',
+    testing: 'build/testing/index.js',
     'bzip2-worker': 'build/lib/files/compression/bzip2/bzip2-worker.js',
   },
   outdir: 'dist',

@@ -9,6 +9,7 @@ const MAY_IMPORT = {
   batch: ['lib'],
   stream: ['lib'],
   index: ['lib', 'batch', 'stream'],
+  testing: ['index'],
   connectors: ['index'],
   cli: ['index', 'connectors'],
   flink: ['lib'],

@@ -1,7 +1,7 @@
 // What other hosts rest on. None of it shows through the public API, so these tests use the modules in build/.
 import test from 'ava';
 import { Configuration, CsvInputFormat, ExecutionEnvironment } from '../build/index.js';
-import { buildPlan } from '../build/lib/plan/transformation.js';
+import { buildPlan } from '../build/lib/plan/build-plan.js';
 import { keyGroupOf, subtaskOfKey } from '../build/lib/runtime/keys.js';
 import { sequenceSource } from '../build/lib/sources/collection-sources.js';
 import { fileSource } from '../build/lib/sources/file-source.js';
@@ -55,7 +55,9 @@ async function readInHops(source) {
   const copy = (value) => value && JSON.parse(JSON.stringify(value));
   const open = await source.open(context);
   const records = [];
-  for await (const split of open.enumerateSplits()) {
+  const splits = [];
+  for await (const found of open.enumerateSplits()) splits.push(...found);
+  for (const split of splits) {
     for (let position, batch = []; batch;) {
       const reader = open.createReader(copy(split), copy(position));
       do batch = await reader.read();

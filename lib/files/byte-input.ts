@@ -8,6 +8,8 @@ export interface ByteInput {
   readonly size: number | undefined;
   /** For decompressed content, the size of the file that holds it. */
   readonly storedSize?: number | undefined;
+  /** It is still being written, so its end is not the end of a record. */
+  readonly isUnfinished?: boolean | undefined;
   /** A chunk is valid only until the next one is asked for. */
   read(range: ByteRange): AsyncIterable<Buffer>;
   /** The same bytes, for a second look that should not count as progress. */

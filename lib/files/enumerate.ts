@@ -15,6 +15,8 @@ export interface Enumeration {
   readonly skips: (path: string) => boolean;
   readonly warn: (warning: HeadwaterWarning) => void;
   readonly signal: AbortSignal;
+  /** For a watch, where a directory or a glob may give nothing yet. */
+  readonly mayBeEmpty?: boolean;
 }
 
 export interface FoundFile {
@@ -98,7 +100,7 @@ class Search {
     else if (WILDCARD.test(this.#path)) await this.#addMatches();
     else throw await this.#notFound();
 
-    if (this.#files.length === 0) throw this.#nothingToRead(status !== undefined);
+    if (this.#files.length === 0 && !this.rules.mayBeEmpty) throw this.#nothingToRead(status !== undefined);
     if (this.rules.recursive === undefined) {
       this.#warnOf(
         this.#foldersLeftOut,

@@ -6,6 +6,18 @@ export interface FileStatus {
   readonly size: number;
   /** Equal for all paths to one file, and for few others. */
   readonly identity?: number;
+  /** What tells whether a file has changed. The files of a listing have it only after a `stat` of their own. */
+  readonly times?: FileTimes;
+}
+
+/** Epoch milliseconds, with fractions. */
+export interface FileTimes {
+  /** When the content was modified, or so a program has claimed. */
+  readonly modified: number;
+  /** When anything about the file last changed, which no program can set. */
+  readonly changed: number;
+  /** 0 where the file system does not know. */
+  readonly created: number;
 }
 
 /** A path that a listing gave, with its status if it is known to be a file and no link. */

@@ -34,6 +34,7 @@ function statIfPresent(path: string): FileStatus | undefined {
       kind: stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : 'pipe',
       size: stats.size,
       identity: stats.ino,
+      times: { modified: stats.mtimeMs, changed: stats.ctimeMs, created: stats.birthtimeMs },
     };
   } catch (error) {
     const { code = '' } = error as NodeJS.ErrnoException;

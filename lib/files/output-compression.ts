@@ -19,13 +19,20 @@ export function outputCodecOf(path: string): OutputCodec | undefined {
 }
 
 /** Compresses off the main thread on the way to a channel. */
-export async function compressing(codec: OutputCodec, channel: OutputChannel): Promise<OutputChannel> {
-  const [{ createDeflate, createGzip }, { finished }] = await Promise.all([
+export async function compressing(
+  codec: OutputCodec,
+  channel: OutputChannel,
+  flushes: 'each write' | 'at the end' = 'at the end',
+): Promise<OutputChannel> {
+  const [{ constants, createDeflate, createGzip }, { finished }] = await Promise.all([
     import('node:zlib'),
     import('node:stream/promises'),
   ]);
   // Each time its output fills, zlib has to wait for the busy main thread.
-  const stream = (codec === 'gzip' ? createGzip : createDeflate)({ chunkSize: 256 * 1024 });
+  const stream = (codec === 'gzip' ? createGzip : createDeflate)({
+    chunkSize: 256 * 1024,
+    flush: flushes === 'each write' ? constants.Z_SYNC_FLUSH : constants.Z_NO_FLUSH,
+  });
   const compressed: Buffer[] = [];
   stream.on('data', (piece: Buffer) => compressed.push(piece));
   const ended = finished(stream);

@@ -10,7 +10,7 @@ import {
   type Rule,
   type Rules,
 } from '../options.js';
-import type { SourceContext } from '../plan/source.js';
+import type { SourceOpenContext } from '../plan/source.js';
 import { batchReader } from '../sources/batch-reader.js';
 import { userBatches } from '../sources/user-batches.js';
 import { emitWarning, type HeadwaterWarning } from '../warnings.js';
@@ -77,7 +77,7 @@ export abstract class FileInputFormat<T> {
   abstract read(bytes: AsyncIterable<Buffer>, file: InputFile): AsyncIterable<T[]>;
 
   /** @internal */
-  [OPEN]({ signal }: SourceContext, beforeRead?: (file: InputFile) => void): Promise<FileReading<T>> {
+  [OPEN]({ signal }: SourceOpenContext, beforeRead?: (file: InputFile) => void): Promise<FileReading<T>> {
     const read = (bytes: AsyncIterable<Buffer>, file: InputFile): AsyncIterable<T[]> =>
       this.read(bytes, file);
     async function* batchesOf(input: ByteInput): AsyncGenerator<T[]> {

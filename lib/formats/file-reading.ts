@@ -23,5 +23,9 @@ export interface FileReading<T, Part extends FilePart = FilePart, Position = unk
   ): SplitReader<T, Position>;
   /** A shortcut for a whole file that is in memory and is plain UTF-8. Undefined if it does not apply. It copies `text`. */
   readText?(text: Buffer, path: string): SplitReader<T, Position> | undefined;
+  /** Whether it can leave out the last record of an input that `isUnfinished`. */
+  readonly readsUnfinished?: boolean;
+  /** Gives the warnings that would otherwise wait for `close`. */
+  warnSoFar?(): void;
   close?(): void;
 }

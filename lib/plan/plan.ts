@@ -1,4 +1,5 @@
 import type { Configuration } from '../configuration.js';
+import type { Clock } from './clock.js';
 import type { OperatorFactory } from './operator.js';
 import type { Sink } from './sink.js';
 import type { Source } from './source.js';
@@ -21,18 +22,28 @@ export type Exchange =
 export interface PlanEdge {
   readonly from: PlanNode;
   readonly exchange: Exchange;
+  /** The side output that it carries, in place of the main one. */
+  readonly sideOutput: string | undefined;
+  /** How long records may wait here for a batch to fill, or -1 for any time. Undefined leaves it to the host. */
+  readonly bufferTimeout: number | undefined;
   readonly createInspector: (() => Inspector) | undefined;
+}
+
+export interface OperatorWork {
+  readonly kind: 'operator';
+  readonly createOperator: OperatorFactory<never, unknown>;
+  /** It emits between calls, so several subtasks on one thread would overtake each other. */
+  readonly isAsync?: boolean;
+  /** It handles records one by one, so its results still belong to the split that they come from. */
+  readonly isRecordWise?: boolean;
+  /** It makes a watermark for each split, so no exchange should come before it unless the user asks for one. */
+  readonly followsSplits?: boolean;
 }
 
 /** What a node does. */
 export type Work =
   | { readonly kind: 'source'; readonly source: Source<unknown> }
-  | {
-      readonly kind: 'operator';
-      readonly createOperator: OperatorFactory<never, unknown>;
-      /** It emits between calls, so several subtasks on one thread would overtake each other. */
-      readonly isAsync?: boolean;
-    }
+  | OperatorWork
   | { readonly kind: 'sink'; readonly sink: Sink<never, unknown> };
 
 export interface PlanNode {
@@ -45,10 +56,19 @@ export interface PlanNode {
   readonly inputs: readonly PlanEdge[];
 }
 
+/** What only a stream job has. */
+export interface StreamSettings {
+  /** Undefined for the system's. */
+  readonly clock: Clock | undefined;
+  readonly bufferTimeout: number | undefined;
+  readonly watermarkInterval: number;
+}
+
 /** A frozen description of a job. Every node comes after its inputs, and those come in their given order. */
 export interface Plan {
   readonly name: string;
   readonly nodes: readonly PlanNode[];
+  readonly stream: StreamSettings | undefined;
 }
 
 /** Keys hash into this many groups, which also bounds the parallelism. */

@@ -6,6 +6,18 @@ export interface SinkContext {
   readonly parallelism: number;
   /** Aborts when the job fails or is cancelled. */
   readonly signal: AbortSignal;
+  /** @internal */
+  readonly name: string;
+  /**
+   * The paths of the files that the job reads.
+   * @internal
+   */
+  readonly inputFiles: () => string[];
+  /**
+   * Says that this subtask wants no more records.
+   * @internal
+   */
+  readonly stopInput: () => void;
 }
 
 /** Takes the records of one subtask. The job waits for each promise before it makes another call. */
@@ -27,6 +39,11 @@ export interface SinkWriter<T, Prepared = void> {
 export interface Sink<T, Prepared = void> {
   /** Makes the writer for one subtask. */
   createWriter(context: SinkContext): SinkWriter<T, Prepared> | Promise<SinkWriter<T, Prepared>>;
+  /**
+   * Called when every sink of the job has its writers.
+   * @internal
+   */
+  start?(): Promise<void>;
   /** Publishes what the writers prepared, given in the order of their subtasks. */
   commit?(prepared: readonly Prepared[]): void | Promise<void>;
 }

@@ -9,7 +9,7 @@ export function detach<T>(value: T): T {
 const hiddenState = new WeakMap<object, boolean>();
 
 /** Whether objects of a class have state that a copy of their fields would lack: private fields, or a built-in's. */
-function hasHiddenState(prototype: object | null): boolean {
+export function hasHiddenState(prototype: object | null): boolean {
   if (prototype === null || prototype === Object.prototype) return false;
   if (!hiddenState.has(prototype)) {
     const declaresSome = /\.#\w|\[native code\]/.test(String(prototype.constructor));
@@ -41,4 +41,11 @@ export function copyIfPlain<T>(value: T): T {
   return Array.isArray(value) || !hasHiddenState(Object.getPrototypeOf(value) as object | null)
     ? copyRecord(value)
     : value;
+}
+
+/** As `copyIfPlain`, for a value that leaves state, whose strings need no care. */
+export function copyOut<T>(value: T): T {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.slice() as T;
+  return Object.getPrototypeOf(value) === Object.prototype ? { ...value } : copyIfPlain(value);
 }

@@ -3,6 +3,7 @@ import { canGenerateCode, generate } from '../generate.js';
 import { check, type Rule } from '../options.js';
 import type { Inspector } from '../plan/plan.js';
 import { didYouMean, listNames } from '../suggest.js';
+import { emitWarning, HeadwaterWarning } from '../warnings.js';
 
 /** The indexes of a tuple, or the names of an object's fields. */
 export type Field<T> = T extends readonly unknown[]
@@ -92,30 +93,45 @@ export function toKey(call: string, selector: unknown): Key {
   return { of: fieldReader(field), fields: [field] };
 }
 
+/** A stream that may never end is warned of a missing field after this many records. */
+const RECORDS_BEFORE_WARNING = 1000;
+
 /**
  * Fails a job in which no record has one of the fields. Single records may lack it, so a misspelt name
- * would otherwise pass as a column of nulls.
+ * would otherwise pass as a column of nulls. `streamOperator` names an operator whose input may never end.
  * @internal
  */
-export function requireFields(fields: readonly FieldName[]): Inspector {
+export function requireFields(fields: readonly FieldName[], streamOperator?: string): Inspector {
   let unseen = fields;
-  let sample: { readonly record: unknown } | undefined;
+  let sample: { readonly record: unknown; readonly names: string[] } | undefined;
+  let untilWarning = streamOperator === undefined ? Infinity : RECORDS_BEFORE_WARNING;
+
+  function describeMissing(operator: string): string | undefined {
+    const [field] = unseen;
+    if (field === undefined || sample === undefined) return undefined;
+    const { record, names } = sample;
+    const found = names.length > 0 ? `has the fields ${listNames(names)}` : `is ${show(record)}`;
+    return (
+      `No record that reached "${operator}" has the field ${show(field)}. The first ${found}.` +
+      (didYouMean(String(field), names) || ' If the field is optional, use map to set it to null.')
+    );
+  }
+
   return {
     inspect(records): void {
       if (unseen.length === 0 || records.length === 0) return;
-      sample ??= { record: records[0] };
+      const [first] = records;
+      sample ??= { record: first, names: isObject(first) ? Object.keys(first) : [] };
       unseen = unseen.filter((field) => !records.some((record) => isObject(record) && field in record));
+      if (untilWarning === Infinity || unseen.length === 0) return;
+      untilWarning -= records.length;
+      if (untilWarning > 0 && !didYouMean(String(unseen[0]), sample.names)) return;
+      untilWarning = Infinity;
+      emitWarning(new HeadwaterWarning('FIELD_MISSING', describeMissing(streamOperator!)!));
     },
     finish(operator): void {
-      const [field] = unseen;
-      if (field === undefined || sample === undefined) return;
-      const names = isObject(sample.record) ? Object.keys(sample.record) : [];
-      const found = names.length > 0 ? `has the fields ${listNames(names)}` : `is ${show(sample.record)}`;
-      throw new HeadwaterError(
-        'INVALID_RECORD',
-        `No record that reached "${operator}" has the field ${show(field)}. The first ${found}.` +
-          (didYouMean(String(field), names) || ' If the field is optional, use map to set it to null.'),
-      );
+      const message = describeMissing(operator);
+      if (message) throw new HeadwaterError('INVALID_RECORD', message);
     },
   };
 }

@@ -2,8 +2,9 @@
 
 import { HeadwaterError, show } from '../errors.js';
 import { A_FUNCTION, check, invalidOption, withMethods } from '../options.js';
+import type { TimeWindow } from '../time.js';
 import { addValue, type AggregateFunction, beats } from './aggregates.js';
-import { copyIfPlain, copyRecord, detach } from './detach.js';
+import { copyIfPlain, copyOut, copyRecord, detach } from './detach.js';
 import { A_FIELD, type FieldName, fieldReader } from './fields.js';
 import { refusePromise, toIterable } from './user-results.js';
 
@@ -14,33 +15,47 @@ export interface Fold<State extends object = object> {
   /** The state of a group whose first record is given. */
   start(record: unknown, key: unknown): State;
   add(state: State, record: unknown): void;
-  results(state: State): Iterable<unknown>;
+  /** Adds what another state holds, which is then thrown away. */
+  merge(state: State, other: State): void;
+  /** The results of a state that is thrown away afterwards. */
+  results(state: State, window?: TimeWindow): Iterable<unknown>;
+  /** Results that later records leave unchanged. */
+  resultsSoFar(state: State, window?: TimeWindow): Iterable<unknown>;
   /** The results when there are no records at all. */
   resultsOfNothing?(): Iterable<unknown>;
 }
 
 export function reduceFold(reducer: (a: never, b: never) => unknown): Fold<{ value: unknown }> {
   check('The argument of reduce', reducer, A_FUNCTION);
+  function add(state: { value: unknown }, record: unknown): void {
+    const value = refusePromise('reduce', reducer(state.value as never, record as never));
+    state.value = value === record ? copyIfPlain(value) : value;
+  }
   return {
     fields: [],
     // A reducer may change its first argument, which must not be the caller's object.
     start: (record) => ({ value: copyIfPlain(record) }),
-    add(state, record) {
-      state.value = refusePromise('reduce', reducer(state.value as never, record as never));
-    },
+    add,
+    merge: (state, other) => add(state, other.value),
     results: (state) => [state.value],
+    resultsSoFar: (state) => [copyOut(state.value)],
   };
 }
 
 export function reduceGroupFold(
-  reducer: (records: never, key: never) => unknown,
+  call: string,
+  reducer: (records: never, key: never, window: never) => unknown,
 ): Fold<{ key: unknown; records: unknown[] }> {
-  check('The argument of reduceGroup', reducer, A_FUNCTION);
+  check(`The argument of ${call}`, reducer, A_FUNCTION);
+  const reduce = (records: unknown[], key: unknown, window: TimeWindow | undefined): Iterable<unknown> =>
+    toIterable(call, reducer(records as never, key as never, window as never));
   return {
     fields: [],
     start: (record, key) => ({ key: detach(key), records: [record] }),
     add: (state, record) => void state.records.push(record),
-    results: (state) => toIterable('reduceGroup', reducer(state.records as never, state.key as never)),
+    merge: (state, other) => other.records.forEach((record) => state.records.push(record)),
+    results: ({ records, key }, window) => reduce(records, key, window),
+    resultsSoFar: ({ records, key }, window) => reduce(records.slice(), key, window),
   };
 }
 
@@ -49,7 +64,10 @@ export function firstFold(limit: number): Fold<unknown[]> {
     fields: [],
     start: (record) => (limit > 0 ? [record] : []),
     add: (records, record) => void (records.length < limit && records.push(record)),
+    merge: (records, others) =>
+      others.slice(0, limit - records.length).forEach((other) => records.push(other)),
     results: (records) => records,
+    resultsSoFar: (records) => records.slice(),
   };
 }
 
@@ -70,8 +88,7 @@ export function fieldFold(call: FieldCall, field: FieldName): Fold<FieldState> {
     state.value = addValue(call, field, state.value, valueOf(record));
   }
 
-  function keepExtreme(state: FieldState, record: unknown): void {
-    const value = valueOf(record);
+  function keepExtreme(state: FieldState, record: unknown, value: unknown = valueOf(record)): void {
     if (!beats(call, field, value, state.value)) return;
     state.value = detach(value);
     if (keepsWholeRecord) state.record = record as object;
@@ -92,12 +109,31 @@ export function fieldFold(call: FieldCall, field: FieldName): Fold<FieldState> {
       return state;
     },
     add,
-    results({ record, value }) {
+    merge(state, other) {
+      if (call === 'sum') state.value = addValue(call, field, state.value, other.value);
+      else keepExtreme(state, other.record, other.value);
+    },
+    results: ({ record, value }) => [keepsWholeRecord ? record : withField(record, field, value)],
+    resultsSoFar({ record, value }) {
       if (keepsWholeRecord) return [record];
-      const property = { value, writable: true, enumerable: true, configurable: true };
-      return [Object.defineProperty(record, field, property)];
+      const copy = copyOut(record);
+      return [withField(copy === record ? copyRecord(record) : copy, field, value)];
     },
   };
+}
+
+/** Sets a field of a copy that `copyRecord` has made, even one that its class gives by a getter. */
+function withField(copy: object, field: FieldName, value: unknown): object {
+  if (!Object.hasOwn(copy, field)) {
+    return Object.defineProperty(copy, field, {
+      value,
+      writable: true,
+      enumerable: true,
+      configurable: true,
+    });
+  }
+  (copy as Record<FieldName, unknown>)[field] = value;
+  return copy;
 }
 
 const AN_AGGREGATE = withMethods(
@@ -107,12 +143,19 @@ const AN_AGGREGATE = withMethods(
   'getResult',
 );
 
-/** Computes named aggregates. With `withKey`, each result starts with the group's `key`. */
+const ONE_THAT_MERGES = withMethods('an AggregateFunction with a merge method, which sessions need', 'merge');
+
+function copyCollection(value: unknown): unknown {
+  if (value instanceof Set) return new Set(value);
+  return value instanceof Map ? new Map(value) : copyOut(value);
+}
+
+/** Computes named aggregates. Each result also has the `ownFields` of its group. */
 export function aggregateFold(
   named: Readonly<
     Record<string, AggregateFunction<never, unknown, unknown> & { readonly fieldRead?: FieldName }>
   >,
-  withKey: boolean,
+  ownFields: readonly ('key' | 'window')[],
 ): Fold<{ key: unknown; accumulators: unknown[] }> {
   if (
     typeof named !== 'object' ||
@@ -125,8 +168,30 @@ export function aggregateFold(
   const names = Object.keys(named);
   const functions = Object.values(named);
   names.forEach((name, index) => check(`The aggregate ${show(name)}`, functions[index], AN_AGGREGATE));
-  if (withKey && names.includes('key')) {
-    throw invalidOption('An aggregate cannot be named "key": that field holds the key of the group.');
+  const taken = ownFields.find((name) => names.includes(name));
+  if (taken) {
+    throw invalidOption(
+      `An aggregate cannot be named "${taken}": that field holds the ${taken} of the group.`,
+    );
+  }
+  const hasKey = ownFields.includes('key');
+  // Copies of this own every name already, so that even "__proto__" can be assigned.
+  const blank = Object.fromEntries(
+    [...(hasKey ? ['key'] : []), ...names, ...ownFields].map((name) => [name, null]),
+  );
+
+  function resultOf(
+    key: unknown,
+    accumulators: unknown[],
+    window: TimeWindow | undefined,
+  ): Record<string, unknown> {
+    const result: Record<string, unknown> = { ...blank };
+    if (hasKey) result.key = key;
+    for (let index = 0; index < names.length; index++) {
+      result[names[index]!] = functions[index]!.getResult(accumulators[index]);
+    }
+    if (window) result.window = { start: window.start, end: window.end };
+    return result;
   }
 
   const emptyState = (key: unknown): { key: unknown; accumulators: unknown[] } => ({
@@ -148,12 +213,18 @@ export function aggregateFold(
         );
       }
     },
-    results({ key, accumulators }) {
-      const entries = names.map((name, index): [string, unknown] => [
-        name,
-        functions[index]!.getResult(accumulators[index]),
-      ]);
-      return [Object.fromEntries(withKey ? [['key', key] as const, ...entries] : entries)];
+    merge({ accumulators }, other) {
+      functions.forEach((aggregate, index) => {
+        check(`The aggregate ${show(names[index])}`, aggregate, ONE_THAT_MERGES);
+        accumulators[index] = aggregate.merge(accumulators[index], other.accumulators[index]);
+      });
+    },
+    results: ({ key, accumulators }, window) => [resultOf(key, accumulators, window)],
+    resultsSoFar({ key, accumulators }, window) {
+      const result = resultOf(copyOut(key), accumulators, window);
+      // getResult may give the very accumulator that later records change.
+      for (const name of names) result[name] = copyCollection(result[name]);
+      return [result];
     },
     resultsOfNothing: () => fold.results(emptyState(null)),
   };

@@ -10,13 +10,15 @@ export interface JobProgress {
   readonly rejected: number;
   /** The bytes taken from files and streams. */
   readonly bytesRead: number;
+  /** In a stream job, the records that have come too late for their window. */
+  readonly lateRecords?: number;
 }
 
 /** Options of `execute`, and of every call that runs a job at once. */
 export interface ExecuteOptions {
   /** Cancels the job, which then rejects with `signal.reason` and commits nothing more. */
   readonly signal?: AbortSignal | undefined;
-  /** Called after the first batch, then up to ten times a second while records flow, and at the end. */
+  /** Called after the first batch, then up to ten times a second while records flow, and at the end. A quiet stream job calls it every second. */
   readonly onProgress?: ((progress: JobProgress) => void) | undefined;
 }
 
@@ -30,6 +32,8 @@ export interface JobExecutionResult {
   readonly recordsRead: number;
   /** The bad records that `lenient` formats skipped. */
   readonly rejected: number;
+  /** In a stream job, the records that came too late for their window. */
+  readonly lateRecords?: number;
 }
 
 const RULES: Rules<ExecuteOptions> = {

@@ -24,41 +24,73 @@ function standIn(key: unknown): string {
 /** Values by key. Keys that a Map would not compare by value, or not quickly, are held by a text that stands in. */
 class Table<Value> {
   readonly #byKey = new Map<unknown, Value>();
-  readonly #byStandIn = new Map<string, Value>();
+  #byStandIn: Map<string, Value> | undefined;
 
   get(key: unknown): Value | undefined {
-    return isOwnKey(key) ? this.#byKey.get(key) : this.#byStandIn.get(standIn(key));
+    return isOwnKey(key) ? this.#byKey.get(key) : this.#byStandIn?.get(standIn(key));
   }
 
   set(key: unknown, value: Value): void {
     if (isOwnKey(key)) this.#byKey.set(this.#byKey.size < UNDETACHED_KEYS ? key : detach(key), value);
-    else this.#byStandIn.set(standIn(key), value);
+    else (this.#byStandIn ??= new Map()).set(standIn(key), value);
+  }
+
+  delete(key: unknown): boolean {
+    return isOwnKey(key) ? this.#byKey.delete(key) : (this.#byStandIn?.delete(standIn(key)) ?? false);
+  }
+
+  *values(): Generator<Value> {
+    yield* this.#byKey.values();
+    if (this.#byStandIn) yield* this.#byStandIn.values();
   }
 }
 
 /** One value for each key, with keys compared by value. Large states keep a table for each key group. */
 export class KeyedState<Value extends object | true> {
   readonly #shared = new Table<Value>();
-  readonly #byKeyGroup: Table<Value>[] = [];
-  readonly #values: Value[] = [];
+  #byKeyGroup: Table<Value>[] | undefined;
+  #size = 0;
+
+  get size(): number {
+    return this.#size;
+  }
 
   get(key: unknown): Value | undefined {
-    const value = this.#shared.get(key);
-    if (value !== undefined || this.#values.length <= SHARED_TABLE_KEYS) return value;
-    return this.#byKeyGroup[keyGroupOf(key)]?.get(key);
+    return this.#shared.get(key) ?? this.#byKeyGroup?.[keyGroupOf(key)]?.get(key);
   }
 
   /** Stores the value of a key that has none. */
   add(key: unknown, value: Value): void {
-    const table =
-      this.#values.length < SHARED_TABLE_KEYS
-        ? this.#shared
-        : (this.#byKeyGroup[keyGroupOf(key)] ??= new Table());
-    table.set(key, value);
+    if (this.#size++ < SHARED_TABLE_KEYS) this.#shared.set(key, value);
+    else ((this.#byKeyGroup ??= [])[keyGroupOf(key)] ??= new Table()).set(key, value);
+  }
+
+  delete(key: unknown): void {
+    if (this.#shared.delete(key) || this.#byKeyGroup?.[keyGroupOf(key)]?.delete(key)) this.#size--;
+  }
+
+  /** In no promised order. */
+  *values(): Generator<Value> {
+    yield* this.#shared.values();
+    for (const table of this.#byKeyGroup ?? []) if (table) yield* table.values();
+  }
+}
+
+/** A `KeyedState` that only grows, and so can give its values in the order in which their keys first came. */
+export class Groups<Value extends object> {
+  readonly #state = new KeyedState<Value>();
+  readonly #values: Value[] = [];
+
+  get(key: unknown): Value | undefined {
+    return this.#state.get(key);
+  }
+
+  /** Stores the value of a key that has none. */
+  add(key: unknown, value: Value): void {
+    this.#state.add(key, value);
     this.#values.push(value);
   }
 
-  /** In the order in which their keys first came. */
   values(): readonly Value[] {
     return this.#values;
   }

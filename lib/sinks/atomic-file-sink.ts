@@ -1,21 +1,12 @@
-import { sep } from 'node:path';
-import type { OutputChannel } from '../files/output-channel.js';
 import { compressing, outputCodecOf } from '../files/output-compression.js';
-import { findDevice } from '../files/output-device.js';
 import { writingTo } from '../files/output-errors.js';
-import { discardFile, publish, stageFile } from '../files/output-staging.js';
-import { followLinks, type OutputTarget, partPath, survey } from '../files/output-target.js';
+import { discardFile, publish } from '../files/output-staging.js';
+import { partPath, survey } from '../files/output-target.js';
 import type { Encoding } from '../formats/output/file-output-format.js';
-import { invalidOption } from '../options.js';
-import type { Sink, SinkContext } from '../plan/sink.js';
+import type { Sink } from '../plan/sink.js';
 import { FileWriter } from './file-writer.js';
-import { claimFiles } from './path-claims.js';
+import { openOutput, type Staged } from './open-output.js';
 import type { WriteRequest } from './write-calls.js';
-
-interface Staged {
-  readonly target: OutputTarget;
-  readonly path: string;
-}
 
 /** Writes a file, or a numbered file for each subtask, that appears only when the job commits. */
 export function atomicFileSink<T>(request: WriteRequest<T>): Sink<T, Staged | undefined> {
@@ -61,31 +52,4 @@ export function atomicFileSink<T>(request: WriteRequest<T>): Sink<T, Staged | un
       if (parts[0]) await writingTo(path, publish(parts[0].target, paths));
     },
   };
-}
-
-async function openOutput(
-  { path, overwrites }: WriteRequest<never>,
-  { subtaskIndex, parallelism: parts, signal }: SinkContext,
-): Promise<{ channel: OutputChannel; staged?: Staged }> {
-  if (parts === 1 && (path.endsWith('/') || path.endsWith(sep))) {
-    throw invalidOption(
-      `Cannot write ${path}: the path names a folder, and the sink writes one file. Add a file name, or give ` +
-        'the sink a parallelism of 2 or more to write numbered files there.',
-    );
-  }
-  const openDevice = await findDevice(path);
-  if (openDevice) {
-    if (parts === 1) return { channel: await openDevice(signal) };
-    throw invalidOption(
-      `Cannot write ${path}: a device or a pipe takes one writer. Unset the sink's parallelism.`,
-    );
-  }
-  const target: OutputTarget = { path, realPath: await followLinks(path), parts, overwrites };
-  if (subtaskIndex === 0) {
-    const { staleParts, obstacle } = await survey(target);
-    const files = Array.from({ length: parts }, (_, index) => partPath(target.realPath, parts, index));
-    claimFiles(signal, path, obstacle ? [target.realPath] : [...files, ...staleParts]);
-  }
-  const channel = await stageFile(target, subtaskIndex);
-  return { channel, staged: { target, path: channel.path } };
 }

@@ -48,5 +48,7 @@ export class FileWriter<T> {
       from = this.#fill(records, from);
       if (this.#buffer.isFull || this.isLive) await writingTo(this.path, this.#buffer.send());
     }
+    // The next batch, which would report a failure of this write, may never come.
+    if (this.isLive) await writingTo(this.path, this.#buffer.send());
   }
 }

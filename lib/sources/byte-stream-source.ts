@@ -59,6 +59,7 @@ export function byteStreamSource<T>(
   const { name = '<stream>' } = options;
 
   return {
+    isBounded: true,
     isParallel: false,
     discard: adoptStream(bytes),
     async open(context) {
@@ -80,9 +81,10 @@ export function byteStreamSource<T>(
       const threads = new Bzip2Threads();
       const settings = { signal, counters, threads, takesAnyBytes: reading.takesAnyBytes ?? false };
       return {
-        enumerateSplits: () => [name],
+        enumerateSplits: () => [[name]],
         createReader: (_split, resumeAt) =>
           contentReader(reading, new Content(input, 'stream', settings), resumeAt),
+        warnSoFar: () => reading.warnSoFar?.(),
         async close() {
           held?.release();
           await threads.close();

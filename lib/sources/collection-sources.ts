@@ -52,7 +52,7 @@ function iterableOf<T>(iterator: Iterator<T>): Iterable<T> {
 
 function openParts<T>(parts: readonly Iterable<T>[]): OpenSource<T, number, number> {
   return {
-    enumerateSplits: () => parts.keys(),
+    enumerateSplits: () => [[...parts.keys()]],
     createReader: (index, resumeAt) => batchReader(inBatches(parts[index]!), resumeAt),
   };
 }
@@ -65,6 +65,7 @@ function refuseSecondRead(records: object): void {
 export function collectionSource<T>(records: Collection<T>): Source<T, number, number> {
   check('The argument of fromCollection', records, A_COLLECTION);
   return {
+    isBounded: true,
     isParallel: false,
     discard: adoptStream(records),
     open({ signal }) {
@@ -73,7 +74,7 @@ export function collectionSource<T>(records: Collection<T>): Source<T, number, n
       if (!hasMethod(records, Symbol.asyncIterator)) return openParts([iterableOf(records as Iterator<T>)]);
       const held = holdIterable(records as AsyncIterable<T>, signal);
       return {
-        enumerateSplits: () => [0],
+        enumerateSplits: () => [[0]],
         createReader: (_split, resumeAt) => batchReader(singly(held.items), resumeAt),
         close: () => held.release(),
       };
@@ -89,7 +90,7 @@ export function parallelCollectionSource<T>(records: SplittableIterator<T>): Sou
     withMethods('an iterable with a split method', 'split'),
   );
   return {
-    isParallel: true,
+    isBounded: true,
     open({ parallelism }) {
       refuseSecondRead(records);
       const parts = records.split(parallelism);
@@ -120,12 +121,12 @@ export function sequenceSource(from: number, to: number): Source<number, Run, nu
   if (from > to)
     throw invalidOption(`A sequence cannot start at ${from} and end at ${to}. Put the lesser first.`);
   return {
-    isParallel: true,
+    isBounded: true,
     open: ({ parallelism }) => ({
       *enumerateSplits() {
         for (let first = from, runs = parallelism; first <= to; runs--) {
           const length = Math.ceil((to - first + 1) / runs);
-          yield { first, length };
+          yield [{ first, length }];
           first += length;
         }
       },

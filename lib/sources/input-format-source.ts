@@ -14,13 +14,13 @@ const AN_INPUT_FORMAT = withMethods(
 export function inputFormatSource<T, Split>(format: InputFormat<T, Split>): Source<T, Split, number> {
   check('The argument of createInput', format, AN_INPUT_FORMAT);
   return {
-    isParallel: true,
+    isBounded: true,
     async open({ parallelism, parameters, signal }) {
       format.configure?.(parameters);
       const splits = await orAbort(format.createInputSplits(parallelism), signal);
       check('The result of createInputSplits', splits, { expected: 'an array', test: Array.isArray });
       return {
-        enumerateSplits: () => splits,
+        enumerateSplits: () => [splits],
         createReader: (split, resumeAt) =>
           batchReader(
             userBatches(() => format.read(split, { signal }), signal),

@@ -18,7 +18,7 @@ async function readInHops(source) {
     counters: { bytesRead: 0 },
   });
   const seen = { pairs: [], splits: 0 };
-  for await (const split of open.enumerateSplits()) {
+  for await (const [split] of open.enumerateSplits()) {
     seen.splits++;
     for (let position, batch = []; batch;) {
       const reader = open.createReader(copy(split), copy(position));

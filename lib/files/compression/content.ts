@@ -92,7 +92,7 @@ export class Content {
     const read = (range: ByteRange): AsyncIterable<Buffer> => this.#read(range);
     return this.codecs.length > 0
       ? { path, size: undefined, storedSize: size, read }
-      : { path, size, read, uncounted: stored };
+      : { path, size, read, uncounted: stored, isUnfinished: stored.isUnfinished };
   }
 
   /** The content outranks the name. The name only rules out that the bytes are plain. */

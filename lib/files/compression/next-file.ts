@@ -1,22 +1,22 @@
 import type { Content } from './content.js';
 
 /** Holds the one file that is being decompressed before its turn. */
-export class NextFile {
-  #held: { readonly index: number; readonly content: Content } | undefined;
+export class NextFile<File> {
+  #held: { readonly file: File; readonly content: Content } | undefined;
   /** A file that nobody came to read has no failure worth reporting. */
   #discarded: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly open: (index: number) => Content) {}
+  constructor(private readonly open: (file: File) => Content) {}
 
-  prepare(index: number): void {
-    if (this.#held?.index === index) return;
+  prepare(file: File): void {
+    if (this.#held?.file === file) return;
     this.discard();
-    this.#held = { index, content: this.open(index) };
+    this.#held = { file, content: this.open(file) };
   }
 
   /** The file's content, which the caller must close. */
-  take(index: number): Content {
-    if (this.#held?.index !== index) return this.open(index);
+  take(file: File): Content {
+    if (this.#held?.file !== file) return this.open(file);
     const { content } = this.#held;
     this.#held = undefined;
     return content;

@@ -62,8 +62,8 @@ async function sampleTable(path: PathInput, hints: InferCsvHints): Promise<Table
   const format = new SamplingFormat({ ...hints, header: true, splitSize: undefined } as { header: true });
   const source = await fileSource(format, path).open(detachedContext());
   try {
-    for await (const split of source.enumerateSplits()) {
-      const reader = source.createReader(split);
+    for await (const [split] of source.enumerateSplits()) {
+      const reader = source.createReader(split!);
       const rows: Record<string, string>[] = [];
       let characters = 0;
       try {

@@ -19,6 +19,8 @@ export interface Encoding<T> {
   startFile(path: string): FileEncoder<T>;
   /** Reports on all the files together, before any is published. */
   finish?(path: string): void;
+  /** Gives the warnings that would otherwise wait for `finish`, each once. */
+  warnSoFar?(path: string): void;
 }
 
 /**

@@ -1,5 +1,5 @@
 import { check, checkOptions, integerRule, type Rules } from '../../options.js';
-import type { SourceContext } from '../../plan/source.js';
+import type { SourceOpenContext } from '../../plan/source.js';
 import { emitWarning } from '../../warnings.js';
 import {
   FILE_OPTIONS,
@@ -50,7 +50,7 @@ export class SequenceFileInputFormat<Key, Value> extends FileInputFormat<[Key, V
   }
 
   /** @internal */
-  override [OPEN](context: SourceContext): Promise<FileReading<[Key, Value]>> {
+  override [OPEN](context: SourceOpenContext): Promise<FileReading<[Key, Value]>> {
     const isOverridden = this.read !== SequenceFileInputFormat.prototype.read;
     return isOverridden ? super[OPEN](context) : this.#open(context.signal);
   }

@@ -25,8 +25,9 @@ export async function* cutText(
 ): AsyncGenerator<TextPart | undefined, void, void> {
   const stored = new ByteReader(input.read({ start: 0 }));
   try {
-    const { layout, decoding } = await readHead(stored, input.path, syntax, settings);
-    if (!decoding.isAsStored) return yield undefined;
+    const head = await readHead(stored, input, syntax, settings);
+    if (!head?.decoding.isAsStored) return yield undefined;
+    const { layout, decoding } = head;
     const { bytes } = decoding;
     const delimiter = new LineDelimiter(layout.lineDelimiter);
     const skimmer = syntax.createSkimmer(layout);

@@ -63,6 +63,12 @@ export class Framer<T> {
     return undefined;
   }
 
+  /** As `next(false)`, for when no more bytes are to be had now: it does not wait for a long record to double. */
+  nextWhole(): ParsedBatch<T> | undefined {
+    this.#worthTrying = 1;
+    return this.next(false);
+  }
+
   #drop(bytes: Buffer, atEnd: boolean, batch: ParsedBatch<T>): number {
     const { length } = this.delimiter.bytes;
     const at = this.delimiter.find(bytes, 0);

@@ -1,4 +1,5 @@
 import { DataError } from '../../errors.js';
+import type { ByteInput } from '../../files/byte-input.js';
 import type { ByteReader } from '../../files/byte-reader.js';
 import { Decoding, statedCharset } from '../../files/charsets/decoding.js';
 import { HeadFault, withCharsetAdvice } from './faults.js';
@@ -14,13 +15,13 @@ export interface OpenText {
   readonly decoding: Decoding;
 }
 
-/** Reads as much of a file's start as it takes to learn its layout. */
+/** Reads as much of a file's start as it takes to learn its layout. Undefined if that is not written yet. */
 export async function readHead(
   stored: ByteReader,
-  path: string,
+  { path, isUnfinished }: Pick<ByteInput, 'path' | 'isUnfinished'>,
   syntax: TextSyntax<unknown>,
   settings: TextSettings,
-): Promise<OpenText> {
+): Promise<OpenText | undefined> {
   const { charset, lineDelimiter, maxRecordBytes } = settings;
   const decoding = new Decoding(
     stored,
@@ -32,8 +33,9 @@ export async function readHead(
   try {
     for (let needed = 1; ;) {
       const head = await bytes.sample(Math.max(needed, syntax.sampleBytes), needed);
-      const layout = syntax.describe(head, bytes.hasEnded, path);
+      const layout = syntax.describe(head, bytes.hasEnded && !isUnfinished, path);
       if (layout) return { layout, decoding };
+      if (bytes.hasEnded) return undefined;
       if (head.length > limit) {
         const detail = `no record starts in the first ${limit} bytes. Raise maxRecordBytes to look further.`;
         throw new DataError('RECORD_TOO_LARGE', { path, line: 1 }, detail);

@@ -2,7 +2,7 @@ import { counted, DataError, type DataLocation, show, UserCodeError } from '../.
 import type { Decoding } from '../../files/charsets/decoding.js';
 import { orAbort } from '../../interruptible.js';
 import { hasMethod } from '../../options.js';
-import type { SourceContext } from '../../plan/source.js';
+import type { SourceOpenContext } from '../../plan/source.js';
 import { emitWarning, HeadwaterWarning, type WarningCode } from '../../warnings.js';
 import { charsetAdvice, withCharsetAdvice } from './faults.js';
 import type { TextSettings } from './options.js';
@@ -12,6 +12,8 @@ import type { Fault, ParsedBatch, TextLayout } from './parser.js';
 class Tally {
   count = 0;
   first = '';
+  /** The count that the last warning gave. */
+  reported = 0;
 
   add(count: number, describe: () => string): void {
     if (this.count === 0 && count > 0) this.first = describe();
@@ -28,7 +30,7 @@ export class ReadLog {
 
   constructor(
     private readonly settings: TextSettings,
-    private readonly context: SourceContext,
+    private readonly context: SourceOpenContext,
   ) {}
 
   readonly warn = (warning: HeadwaterWarning): void => {
@@ -85,19 +87,30 @@ export class ReadLog {
 
   /** Gives the warnings that count things. */
   finish(): void {
-    const [rejects, notes, empty] = [this.#unheardRejects, this.#notes, this.#emptyRows];
-    if (rejects.count > 0) {
-      this.#warnOnce(
-        'ROWS_REJECTED',
-        `Skipped ${counted(rejects.count, 'bad record')}; onReject shows each. The first is at ${rejects.first}`,
-      );
+    this.#warnOfCounts(({ count, reported }) => count > reported);
+  }
+
+  /** As `finish`, for a read that goes on. It warns again only of a count that has grown tenfold. */
+  warnSoFar(): void {
+    this.#warnOfCounts(({ count, reported }) => count > 0 && count >= 10 * reported);
+  }
+
+  #warnOfCounts(isNews: (tally: Tally) => boolean): void {
+    const [rejects, notes, empty] = [this.#unheardRejects, this.#notes, this.#emptyRows].map((tally) => {
+      if (!isNews(tally)) return undefined;
+      tally.reported = tally.count;
+      return tally;
+    });
+    if (rejects) {
+      const message = `Skipped ${counted(rejects.count, 'bad record')}; onReject shows each. The first is at ${rejects.first}`;
+      this.warn(new HeadwaterWarning('ROWS_REJECTED', message));
     }
     const skipped = [
-      notes.count > 0 &&
+      notes &&
         `Skipped ${counted(notes.count, 'line')} above the header, starting at ${notes.first}. Set skipLines to say where the header is.`,
-      empty.count > 0 && `Skipped ${counted(empty.count, 'row')} of empty cells, starting at ${empty.first}.`,
+      empty && `Skipped ${counted(empty.count, 'row')} of empty cells, starting at ${empty.first}.`,
     ].filter(Boolean);
-    if (skipped.length > 0) this.#warnOnce('LINES_SKIPPED', skipped.join(' '));
+    if (skipped.length > 0) this.warn(new HeadwaterWarning('LINES_SKIPPED', skipped.join(' ')));
   }
 
   #warnOnce(code: WarningCode, message: string, subject: string = code): void {

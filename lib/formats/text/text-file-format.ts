@@ -1,6 +1,6 @@
 import type { Configuration } from '../../configuration.js';
 import { checkOptions, type Rule } from '../../options.js';
-import { detachedContext, type SourceContext } from '../../plan/source.js';
+import { detachedContext, type SourceOpenContext } from '../../plan/source.js';
 import { FileInputFormat, type InputFile, OPEN } from '../file-input-format.js';
 import type { FileReading } from '../file-reading.js';
 import {
@@ -62,17 +62,22 @@ export abstract class TextFileFormat<T> extends FileInputFormat<T> {
   }
 
   /** @internal */
-  override async [OPEN](context: SourceContext): Promise<FileReading<T>> {
+  override async [OPEN](context: SourceOpenContext): Promise<FileReading<T>> {
     const reading = await this.#open(context);
     if (this.read === TextFileFormat.prototype.read) return reading;
     const wholeFiles = await super[OPEN](context, (file) => jobReadings.set(file, reading));
-    return { ...wholeFiles, takesAnyBytes: false, close: () => reading.close() };
+    return {
+      ...wholeFiles,
+      takesAnyBytes: false,
+      warnSoFar: () => reading.warnSoFar(),
+      close: () => reading.close(),
+    };
   }
 
   /** @internal */
   protected abstract [SYNTAX](parameters: Configuration): TextSyntax<T> | Promise<TextSyntax<T>>;
 
-  async #open(context: SourceContext): Promise<TextReading<T>> {
+  async #open(context: SourceOpenContext): Promise<TextReading<T>> {
     return new TextReading(await this[SYNTAX](context.parameters), this[TEXT_SETTINGS], context);
   }
 }

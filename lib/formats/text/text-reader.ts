@@ -1,7 +1,7 @@
 import type { Decoding } from '../../files/charsets/decoding.js';
 import type { SplitReader } from '../../plan/source.js';
 import type { Framer } from './framer.js';
-import { SLICE_BYTES } from './parser.js';
+import { type ParsedBatch, SLICE_BYTES } from './parser.js';
 import type { ReadLog } from './read-log.js';
 
 /** How far a reader has got, counted from the first record of its split. */
@@ -19,6 +19,8 @@ export interface OpenSplit<T> {
   readonly framer: Framer<T>;
   /** Undefined when the framer holds all the bytes already. */
   readonly decoding: Decoding | undefined;
+  /** Its last bytes are not a record unless a delimiter ends them. */
+  readonly isUnfinished?: boolean | undefined;
   /** The line on which the split starts. It may have to be counted, so it is asked for only when needed. */
   firstLine(): number | Promise<number>;
   /** Called after each chunk. */
@@ -38,7 +40,7 @@ export class TextReader<T> implements SplitReader<T, TextPosition> {
     private readonly from: TextPosition,
     private readonly log: ReadLog,
     private readonly signal: AbortSignal,
-    private readonly open: () => OpenSplit<T> | Promise<OpenSplit<T>>,
+    private readonly open: () => OpenSplit<T> | Promise<OpenSplit<T> | undefined>,
     readonly close: () => Promise<void>,
   ) {
     this.#position = from;
@@ -48,8 +50,11 @@ export class TextReader<T> implements SplitReader<T, TextPosition> {
     // The rows before a fault are good, and come first wherever the chunks happen to end.
     if (this.#error) throw this.#error;
     const split = (this.#split ??= await this.open());
-    const { framer, decoding } = split;
-    let batch = framer.next(this.#atEnd || !decoding);
+    if (!split) return null;
+    const { framer, decoding, isUnfinished } = split;
+    const next = (atEnd: boolean): ParsedBatch<T> | undefined =>
+      atEnd && isUnfinished ? framer.nextWhole() : framer.next(atEnd);
+    let batch = next(this.#atEnd || !decoding);
     while (!batch) {
       if (this.#atEnd || !decoding) return null;
       this.signal.throwIfAborted();
@@ -57,7 +62,7 @@ export class TextReader<T> implements SplitReader<T, TextPosition> {
       split.onChunk?.();
       if (chunk) framer.push(chunk);
       else this.#atEnd = true;
-      batch = framer.next(this.#atEnd);
+      batch = next(this.#atEnd);
     }
 
     const { lines } = this.#position;

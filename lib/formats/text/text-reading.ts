@@ -2,7 +2,7 @@ import type { ByteInput } from '../../files/byte-input.js';
 import { ByteReader } from '../../files/byte-reader.js';
 import { Decoding } from '../../files/charsets/decoding.js';
 import { isUtf8Name } from '../../files/charsets/transcoder.js';
-import type { SourceContext, SplitReader } from '../../plan/source.js';
+import type { SourceOpenContext, SplitReader } from '../../plan/source.js';
 import type { FileReading } from '../file-reading.js';
 import { cutText, type TextPart } from './cut.js';
 import { Framer } from './framer.js';
@@ -20,13 +20,14 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
   #spareSpace: Buffer | undefined;
   #delimiter: LineDelimiter | undefined;
   readonly warn: ReadLog['warn'];
+  readonly readsUnfinished: boolean = true;
   /** The last line that was counted, from which a later split of the same file goes on counting. */
   #counted: { readonly path: string; readonly offset: number; readonly line: number } | undefined;
 
   constructor(
     private readonly syntax: TextSyntax<T>,
     private readonly settings: TextSettings,
-    private readonly context: SourceContext,
+    private readonly context: SourceOpenContext,
   ) {
     this.#log = new ReadLog(settings, context);
     this.warn = this.#log.warn;
@@ -45,17 +46,24 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
     const range = { start: start + (seeks ? from.bytes : 0), end: part?.end };
     const stored = new ByteReader(input.read(range), (input.storedSize ?? input.size) === undefined);
 
-    const open = async (): Promise<OpenSplit<T>> => {
-      const { layout, decoding } = part
+    const open = async (): Promise<OpenSplit<T> | undefined> => {
+      const head = part
         ? { ...part, decoding: Decoding.resume(stored, part.verdict, syntax.leastCharsetEvidence) }
-        : await readHead(stored, path, syntax, settings);
-      if (start <= layout.dataStart && from.bytes === 0) this.#log.reportHead(layout, path);
+        : await readHead(stored, input, syntax, settings);
+      if (!head) return undefined;
+      const { layout, decoding } = head;
+      if (start <= layout.dataStart && from.bytes === 0) {
+        this.#log.reportHead(layout, path);
+        // A watched file may have changed since its lines were counted.
+        this.#counted = undefined;
+      }
       await decoding.bytes.skip((part ? 0 : layout.dataStart) + (seeks ? 0 : from.bytes));
       const framer = this.#framerOf(layout, path);
       framer.isDropping = from.isDropping;
       return {
         framer,
         decoding,
+        isUnfinished: input.isUnfinished,
         firstLine: () => this.#lineAt(input.uncounted ?? input, layout, part?.start ?? layout.dataStart),
         onChunk: () => {
           if (!decoding.isGuessed) return;
@@ -86,6 +94,10 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
       this.#spareSpace = space;
       return Promise.resolve();
     });
+  }
+
+  warnSoFar(): void {
+    this.#log.warnSoFar();
   }
 
   close(): void {

@@ -1,104 +1,149 @@
 import type { Plan, PlanNode } from '../../plan/plan.js';
-import type { OpenSource, SplitReader } from '../../plan/source.js';
+import type { Source } from '../../plan/source.js';
 import type { ExecuteOptions, JobExecutionResult } from '../job.js';
 import { JobControl } from './job-control.js';
+import { subtasksOf } from './link.js';
 import { OpenSinks } from './open-sinks.js';
-import { Stage, subtasksOf } from './stage.js';
+import { readSplit, type RunningSource } from './read-split.js';
+import { Stage } from './stage.js';
+import { StreamDriver } from './stream-driver.js';
 
-/**
- * Runs a bounded plan on the calling thread. Sources, and the splits of each, are read one after another and
- * dealt to subtasks in turn, so records keep their order at any parallelism.
- */
-export async function runInline(plan: Plan, options: ExecuteOptions): Promise<JobExecutionResult> {
-  const job = new JobControl(options);
-  const sinks = new OpenSinks(job);
-  const sources = new Map<Stage, OpenSource<unknown>>();
-  const unopened = new Set(plan.nodes);
+/** How often a stream job reports what would otherwise wait for records, or for its end. */
+const HEARTBEAT_MS = 1000;
 
-  await job.cleanUp(plan.name, async () => {
-    const stages = createStages(plan, job);
-    // Sources open first, so that a missing file fails the job before any sink has been touched.
-    for (const stage of stages) {
-      job.signal.throwIfAborted();
-      unopened.delete(stage.node);
-      await openSource(stage, job, sources);
-    }
-    job.signal.throwIfAborted();
-    for (const stage of stages)
-      if (stage.node.work.kind === 'sink') await sinks.open(stage, stage.node.work.sink);
-    for (const [stage, source] of sources) {
-      await readSource(stage, source, job);
-      sources.delete(stage);
-      await job.cleanUp(stage.node.name, () => source.close?.());
-      await stage.end();
-    }
-    await sinks.prepareAndCommit();
-  });
-
-  for (const [stage, source] of sources) await job.cleanUp(stage.node.name, () => source.close?.());
-  for (const { work } of unopened) if (work.kind === 'source') work.source.discard?.();
-  await sinks.close();
-  job.ignoreCancellation();
-  job.signal.throwIfAborted();
-  const { runtimeMs, recordsRead, rejected } = job.progress();
-  return { jobName: plan.name, runtimeMs, recordsRead, rejected };
+/** Runs a plan on the calling thread. */
+export function runInline(plan: Plan, options: ExecuteOptions): Promise<JobExecutionResult> {
+  return new InlineJob(plan, new JobControl(options, plan.stream)).run();
 }
 
-function createStages(plan: Plan, job: JobControl): Stage[] {
-  const stages = new Map<PlanNode, Stage>();
-  for (const node of plan.nodes) {
-    const stage = new Stage(node, job);
-    if (node.work.kind === 'operator') {
-      for (let index = 0; index < subtasksOf(node); index++) stage.addSubtask(node.work.createOperator);
-    }
-    node.inputs.forEach((edge, input) => stages.get(edge.from)!.feed(stage, input));
-    stages.set(node, stage);
-  }
-  return [...stages.values()];
-}
+class InlineJob {
+  readonly #stages = new Map<PlanNode, Stage>();
+  readonly #unopened: Set<PlanNode>;
+  readonly #sources = new Map<RunningSource, Source<unknown>>();
+  readonly #sinks: OpenSinks;
 
-async function openSource(
-  stage: Stage,
-  job: JobControl,
-  opened: Map<Stage, OpenSource<unknown>>,
-): Promise<void> {
-  const { name, work, parallelism, parameters } = stage.node;
-  if (work.kind !== 'source') return;
-  await job.cleanUp(name, async () => {
-    opened.set(
-      stage,
-      await work.source.open({ parallelism, parameters, signal: stage.signal, counters: job.counters }),
+  constructor(
+    private readonly plan: Plan,
+    private readonly job: JobControl,
+  ) {
+    this.#unopened = new Set(plan.nodes);
+    this.#sinks = new OpenSinks(job, () =>
+      [...this.#sources.keys()].flatMap(({ source }) => source.listFiles?.() ?? []),
     );
-  });
-}
+  }
 
-async function readSource(stage: Stage, source: OpenSource<unknown>, job: JobControl): Promise<void> {
-  await stage.guard(async () => {
-    let splitsRead = 0;
-    stage.signal.throwIfAborted();
-    for await (const split of source.enumerateSplits()) {
-      const reader = source.createReader(split);
-      await stage.guard(() => readSplit(stage, splitsRead++ % stage.node.parallelism, reader, job));
-      await stage.guard(() => reader.close());
-      if (stage.signal.aborted) return;
+  async run(): Promise<JobExecutionResult> {
+    const { job, plan } = this;
+    // It also keeps the process alive while a source waits for something that does not, such as an abort.
+    const heartbeat = plan.stream && setInterval(() => this.#beat(), HEARTBEAT_MS);
+    await job.cleanUp(plan.name, async () => {
+      await this.#open();
+      await (plan.stream ? this.#readTogether() : this.#readInTurn());
+      await this.#sinks.prepareAndCommit();
+    });
+    clearInterval(heartbeat);
+
+    for (const running of this.#sources.keys()) await this.#closeSource(running);
+    for (const { work } of this.#unopened) if (work.kind === 'source') work.source.discard?.();
+    for (const stage of this.#stages.values()) await stage.close();
+    await this.#sinks.close();
+    job.ignoreCancellation();
+    job.signal.throwIfAborted();
+    const { runtimeMs, recordsRead, rejected, lateRecords } = job.progress();
+    return { jobName: plan.name, runtimeMs, recordsRead, rejected, ...(plan.stream && { lateRecords }) };
+  }
+
+  async #open(): Promise<void> {
+    const { job } = this;
+    for (const node of this.plan.nodes) await this.#addStage(node);
+    // Sources open first, so that a missing file fails the job before any sink has been touched.
+    for (const stage of this.#stages.values()) {
+      job.signal.throwIfAborted();
+      this.#unopened.delete(stage.node);
+      if (stage.node.work.kind === 'source') await this.#openSource(stage, stage.node.work.source);
     }
-  });
-  job.signal.throwIfAborted();
-}
+    for (const stage of this.#stages.values()) await stage.open();
+    job.signal.throwIfAborted();
+    for (const [{ work }, stage] of this.#stages)
+      if (work.kind === 'sink') await this.#sinks.open(stage, work.sink);
+    await this.#sinks.start();
+  }
 
-async function readSplit(
-  stage: Stage,
-  subtask: number,
-  reader: SplitReader<unknown>,
-  job: JobControl,
-): Promise<void> {
-  while (!stage.signal.aborted) {
-    const records = await reader.read();
-    job.counters.recordsRead += records?.length ?? 0;
-    // An empty batch still gives the event loop its turn, which many empty files would otherwise starve.
-    const pending = stage.emit(records ?? [], subtask);
-    if (pending) await job.attempt(stage.node.name, () => pending);
-    if (records === null) return;
-    job.reportProgress('if due');
+  #addStage(node: PlanNode): Promise<void> {
+    const stage = new Stage(node, this.job);
+    this.#stages.set(node, stage);
+    node.inputs.forEach((edge, input) => this.#stages.get(edge.from)!.feed(stage, input));
+    return stage.guard(() => {
+      if (node.work.kind !== 'operator') return;
+      for (let index = 0; index < subtasksOf(node); index++) stage.addSubtask(node.work.createOperator);
+    });
+  }
+
+  #openSource(stage: Stage, declared: Source<unknown>): Promise<void> {
+    const { job } = this;
+    const { name, parallelism, parameters } = stage.node;
+    const { clock, counters } = job;
+    return job.cleanUp(name, async () => {
+      const source = await declared.open({
+        name,
+        parallelism,
+        parameters,
+        signal: stage.signal,
+        clock,
+        counters,
+      });
+      this.#sources.set({ stage, source, job }, declared);
+    });
+  }
+
+  /** Sources, and the splits of each, are dealt to subtasks one after another, so records keep their order. */
+  async #readInTurn(): Promise<void> {
+    for (const running of this.#sources.keys()) {
+      const { stage, source } = running;
+      await stage.guard(async () => {
+        let splitsRead = 0;
+        stage.signal.throwIfAborted();
+        for await (const splits of source.enumerateSplits()) {
+          for (const split of splits) {
+            await readSplit(running, split, splitsRead++ % stage.node.parallelism);
+            if (stage.signal.aborted) return;
+          }
+        }
+      });
+      await this.#endSource(running);
+    }
+  }
+
+  /** Any source of a stream may be endless, so none waits for another. */
+  async #readTogether(): Promise<void> {
+    const drivers = new Map(
+      [...this.#sources].map(([running, declared]) => [running, new StreamDriver(running, declared)]),
+    );
+    for (const driver of drivers.values()) await driver.announce();
+    await Promise.all(
+      [...drivers].map(async ([running, driver]) => {
+        await driver.run();
+        await this.job.cleanUp(running.stage.node.name, () => this.#endSource(running));
+      }),
+    );
+    this.job.signal.throwIfAborted();
+  }
+
+  async #endSource(running: RunningSource): Promise<void> {
+    this.job.signal.throwIfAborted();
+    await this.#closeSource(running);
+    await running.stage.end();
+  }
+
+  #closeSource(running: RunningSource): Promise<void> {
+    this.#sources.delete(running);
+    return this.job.cleanUp(running.stage.node.name, () => running.source.close?.());
+  }
+
+  #beat(): void {
+    const { job } = this;
+    if (job.signal.aborted) return;
+    for (const { stage, source } of this.#sources.keys()) void stage.guard(() => source.warnSoFar?.());
+    void job.cleanUp('onProgress', () => job.reportProgress('if due'));
   }
 }

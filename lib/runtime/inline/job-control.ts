@@ -1,32 +1,33 @@
 import { setMaxListeners } from 'node:events';
 import { HeadwaterError, UserCodeError } from '../../errors.js';
 import { orAbort } from '../../interruptible.js';
-import type { Clock } from '../../plan/clock.js';
-import type { Pending } from '../../plan/operator.js';
+import { type Clock, systemClock } from '../../plan/clock.js';
+import { type Pending, TIME_SLICE_MS } from '../../plan/operator.js';
+import type { StreamSettings } from '../../plan/plan.js';
 import type { ExecuteOptions, JobProgress } from '../job.js';
 
-/** The longest that a job keeps timers and I/O of the same thread waiting, if its batches allow. */
-const TIME_SLICE_MS = 10;
 const PROGRESS_INTERVAL_MS = 100;
-
-const SYSTEM_CLOCK: Clock = { now: () => performance.timeOrigin + performance.now() };
 
 /** Errors that have ended a job. One that comes by again was thrown by a job that user code ran. */
 const reportedErrors = new WeakSet<HeadwaterError>();
 
 /** What all parts of one running job share: its clock, its counters and its first failure. */
 export class JobControl {
-  readonly clock: Clock = SYSTEM_CLOCK;
-  readonly counters = { recordsRead: 0, rejected: 0, bytesRead: 0 };
+  readonly clock: Clock;
+  readonly counters = { recordsRead: 0, rejected: 0, bytesRead: 0, lateRecords: 0 };
   readonly #controller = new AbortController();
   /** Aborts with the first failure, or with the reason of the caller's signal. */
   readonly signal: AbortSignal = this.#controller.signal;
-  readonly #startedAt = this.clock.now();
+  readonly #startedAt = performance.now();
   readonly #cancel = (): void => this.#controller.abort(this.options.signal?.reason);
   #sliceEndsAt = this.#startedAt + TIME_SLICE_MS;
   #progressDueAt = 0;
 
-  constructor(private readonly options: ExecuteOptions) {
+  constructor(
+    private readonly options: ExecuteOptions,
+    readonly stream: StreamSettings | undefined,
+  ) {
+    this.clock = stream?.clock ?? systemClock();
     // Every stage listens.
     setMaxListeners(0, this.signal);
     if (options.signal?.aborted) this.#cancel();
@@ -65,23 +66,28 @@ export class JobControl {
 
   /** Lets the event loop turn when the job has had its share of time. */
   pause(): Pending {
-    if (this.clock.now() < this.#sliceEndsAt) return undefined;
+    if (performance.now() < this.#sliceEndsAt) return undefined;
     return new Promise((resolve) => {
       setImmediate(() => {
-        this.#sliceEndsAt = this.clock.now() + TIME_SLICE_MS;
+        this.#sliceEndsAt = performance.now() + TIME_SLICE_MS;
         resolve();
       });
     });
   }
 
   progress(): JobProgress {
-    return { runtimeMs: this.clock.now() - this.#startedAt, ...this.counters };
+    const { lateRecords, ...counters } = this.counters;
+    return {
+      runtimeMs: performance.now() - this.#startedAt,
+      ...counters,
+      ...(this.stream && { lateRecords }),
+    };
   }
 
   reportProgress(when: 'now' | 'if due'): void {
     const { onProgress } = this.options;
-    if (!onProgress || (when === 'if due' && this.clock.now() < this.#progressDueAt)) return;
-    this.#progressDueAt = this.clock.now() + PROGRESS_INTERVAL_MS;
+    if (!onProgress || (when === 'if due' && performance.now() < this.#progressDueAt)) return;
+    this.#progressDueAt = performance.now() + PROGRESS_INTERVAL_MS;
     try {
       onProgress(this.progress());
     } catch (error) {

@@ -13,17 +13,27 @@ interface OpenSink {
 export class OpenSinks {
   readonly #sinks: OpenSink[] = [];
 
-  constructor(private readonly job: JobControl) {}
+  constructor(
+    private readonly job: JobControl,
+    private readonly inputFiles: () => string[],
+  ) {}
 
   async open(stage: Stage, sink: Sink<never, unknown>): Promise<void> {
-    const { job } = this;
+    const { job, inputFiles } = this;
     const { name, parallelism } = stage.node;
     const writers: SinkWriter<never, unknown>[] = [];
     this.#sinks.push({ name, sink, writers, isCommitted: false });
     for (let subtaskIndex = 0; subtaskIndex < parallelism; subtaskIndex++) {
       // Waited for even after an abort, because a writer that came later would never be closed.
       await job.cleanUp(name, async () => {
-        const writer = await sink.createWriter({ subtaskIndex, parallelism, signal: job.signal });
+        const writer = await sink.createWriter({
+          name,
+          subtaskIndex,
+          parallelism,
+          signal: job.signal,
+          inputFiles,
+          stopInput: () => stage.stopInput(subtaskIndex),
+        });
         writers.push(writer);
         stage.addSubtask(() => ({
           process(records) {
@@ -33,6 +43,13 @@ export class OpenSinks {
         }));
       });
       job.signal.throwIfAborted();
+    }
+  }
+
+  async start(): Promise<void> {
+    for (const { name, sink } of this.#sinks) {
+      await this.job.cleanUp(name, () => sink.start?.());
+      this.job.signal.throwIfAborted();
     }
   }
 

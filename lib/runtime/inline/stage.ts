@@ -1,33 +1,17 @@
 import { setMaxListeners } from 'node:events';
-import type { Operator, OperatorFactory, Pending } from '../../plan/operator.js';
-import type { Exchange, Inspector, PlanNode } from '../../plan/plan.js';
-import { subtaskOfKey } from '../keys.js';
+import {
+  type BatchInfo,
+  both,
+  NO_INFO,
+  type OperatorFactory,
+  type Pending,
+  type StreamEvent,
+} from '../../plan/operator.js';
+import type { PlanNode } from '../../plan/plan.js';
+import { WatermarkValve } from '../watermark-valve.js';
 import type { JobControl } from './job-control.js';
-
-interface Subtask {
-  readonly operator: Operator<never>;
-  /** The call that has not settled yet. */
-  busy: Pending;
-  wantsInput: boolean;
-}
-
-/** An edge of the plan, seen from the stage that feeds it. */
-interface Link {
-  readonly consumer: Stage;
-  readonly input: number;
-  readonly exchange: Exchange;
-  readonly inspector: Inspector | undefined;
-  batchesSent: number;
-}
-
-/** An asynchronous operator runs as one subtask, which keeps its order and makes its concurrency the job's. */
-export function subtasksOf({ work, parallelism }: PlanNode): number {
-  return work.kind === 'operator' && work.isAsync ? 1 : parallelism;
-}
-
-function both(first: Pending, second: Pending): Pending {
-  return first && second ? Promise.all([first, second]).then(() => {}) : (first ?? second);
-}
+import { Link, subtasksOf } from './link.js';
+import { Subtask } from './subtask.js';
 
 /** A node of the plan at work on the calling thread: its subtasks, and the links to the next stages. */
 export class Stage {
@@ -39,21 +23,26 @@ export class Stage {
   readonly signal: AbortSignal = this.#controller.signal;
   #isRetired = false;
   #openInputs: number;
+  #channels = 0;
+  /** Whether each of its records still belongs to a split, of whose start and end it is told. */
+  #followsSplits: boolean;
 
   constructor(
     readonly node: PlanNode,
     private readonly job: JobControl,
   ) {
+    const { work } = node;
     this.#openInputs = node.inputs.length;
+    this.#followsSplits = work.kind === 'source' || (work.kind === 'operator' && work.isRecordWise === true);
     // Every running call of mapAsync may listen.
     setMaxListeners(0, this.signal);
     job.signal.addEventListener('abort', () => this.#controller.abort(job.signal.reason));
   }
 
   /** Fails the job, unless this stage's work is no longer wanted. */
-  fail(error: unknown): void {
+  readonly fail = (error: unknown): void => {
     if (!this.#isRetired) this.job.fail(this.node.name, error);
-  }
+  };
 
   /** Runs a step to its end, and records its failure without throwing. */
   async guard(step: () => unknown): Promise<void> {
@@ -67,49 +56,105 @@ export class Stage {
   addSubtask(createOperator: OperatorFactory<never, unknown>): void {
     const { job, node } = this;
     const index = this.#subtasks.length;
-    const operator = createOperator({
+    const subtask = new Subtask(job.clock, this.signal, this.fail);
+    subtask.operator = createOperator({
       name: node.name,
-      clock: job.clock,
+      subtaskIndex: index,
+      parallelism: subtasksOf(node),
       signal: this.signal,
-      emit: (records) => this.emit(records, index),
-      isNeeded: () => this.isNeeded(),
-      stopInput: () => {
-        this.#subtasks[index]!.wantsInput = false;
-        this.#retireProducers();
-      },
-      fail: (error) => this.fail(error),
+      watermarkInterval: job.stream?.watermarkInterval ?? 0,
+      counters: job.counters,
+      emit: (records, info = NO_INFO, sideOutput = undefined) => this.emit(records, index, info, sideOutput),
+      emitEvent: (event) => this.emitEvent(event, index),
+      isRead: (sideOutput) => this.#links.some((link) => link.sideOutput === sideOutput),
+      now: () => job.clock.now(),
+      setTimer: (delayMs, callback) => subtask.setTimer(delayMs, callback),
+      stopInput: () => this.stopInput(index),
+      fail: this.fail,
     });
-    this.#subtasks.push({ operator, busy: undefined, wantsInput: true });
+    this.#subtasks.push(subtask);
   }
 
   feed(consumer: Stage, input: number): void {
-    const edge = consumer.node.inputs[input]!;
-    const { createInspector } = edge;
-    const hasTwins = subtasksOf(this.node) === subtasksOf(consumer.node);
-    const exchange: Exchange =
-      edge.exchange.kind === 'forward' && !hasTwins ? { kind: 'rebalance' } : edge.exchange;
+    const link = new Link(consumer.node.inputs[input]!, consumer, input, consumer.#channels, this.job);
+    consumer.#channels += link.channels;
+    consumer.#followsSplits &&= this.#followsSplits && link.keepsSplitsWhole;
     consumer.#producers.push(this);
-    this.#links.push({ consumer, input, exchange, inspector: createInspector?.(), batchesSent: 0 });
+    this.#links.push(link);
   }
 
-  /** Whether any stage downstream still wants records. */
-  isNeeded(): boolean {
-    return !this.#isRetired;
+  async open(): Promise<void> {
+    for (const { operator } of this.#subtasks) {
+      if (operator.open) await this.job.attempt(this.node.name, () => operator.open!());
+    }
+  }
+
+  async close(): Promise<void> {
+    for (const subtask of this.#subtasks) {
+      subtask.stopTimers();
+      if (subtask.operator.close) await this.job.cleanUp(this.node.name, () => subtask.operator.close!());
+    }
   }
 
   /** Hands a batch from one of this stage's subtasks to every stage that it feeds. */
-  emit(records: readonly unknown[], subtask: number): Pending {
+  emit(
+    records: readonly unknown[],
+    subtask: number,
+    info: BatchInfo = NO_INFO,
+    sideOutput?: string,
+  ): Pending {
     this.job.signal.throwIfAborted();
     let pending: Pending;
     if (records.length > 0 && !this.#isRetired) {
-      for (const link of this.#links) pending = both(pending, link.consumer.#receive(link, records, subtask));
+      for (const link of this.#links) {
+        if (link.sideOutput === sideOutput)
+          pending = both(pending, link.entrance.send(records, info, subtask));
+      }
     }
     return both(pending, this.job.pause());
   }
 
+  emitEvent(event: StreamEvent, subtask: number): Pending {
+    if (this.signal.aborted) return undefined;
+    let pending: Pending;
+    for (const link of this.#links) {
+      if (event.kind === 'split' && !link.consumer.#followsSplits) continue;
+      pending = both(pending, link.entrance.sendEvent(event, subtask));
+    }
+    return pending;
+  }
+
+  receive(index: number, records: readonly unknown[], input: number, info: BatchInfo): Pending {
+    const subtask = this.#subtasks[index]!;
+    if (!subtask.wantsInput) return undefined;
+    return subtask.call(() => subtask.operator.process(records as never[], input, info));
+  }
+
+  receiveEvent(index: number, channel: number, incoming: StreamEvent): Pending {
+    const subtask = this.#subtasks[index]!;
+    const { operator } = subtask;
+    let pending: Pending;
+    for (const event of (subtask.valve ??= new WatermarkValve(this.#channels)).accept(channel, incoming)) {
+      pending = subtask.call(() =>
+        operator.onEvent ? operator.onEvent(event) : this.emitEvent(event, index),
+      );
+    }
+    return pending;
+  }
+
+  /** One subtask wants no more input. Stages that then feed nobody stop. */
+  stopInput(index: number): void {
+    const subtask = this.#subtasks[index];
+    if (subtask) subtask.wantsInput = false;
+    this.#retireProducers();
+  }
+
   /** Tells the next stages that this one has ended, and finishes those that have no other input. */
   async end(): Promise<void> {
-    for (const link of this.#links) await link.consumer.#endInput(link);
+    for (const link of this.#links) {
+      await this.job.attempt(this.node.name, () => link.flush());
+      await link.consumer.#endInput(link);
+    }
   }
 
   #wantsInput(): boolean {
@@ -125,58 +170,17 @@ export class Stage {
     }
   }
 
-  #receive(link: Link, records: readonly unknown[], sender: number): Pending {
-    const { exchange, input } = link;
-    const count = this.#subtasks.length;
-    try {
-      link.inspector?.inspect(records);
-      if (count === 1) return this.#process(0, records, input);
-      if (exchange.kind === 'forward') return this.#process(sender, records, input);
-      if (exchange.kind === 'rebalance') return this.#process(link.batchesSent++ % count, records, input);
-      const parts = this.#subtasks.map((): unknown[] => []);
-      for (const record of records) parts[subtaskOfKey(exchange.key(record as never), count)]!.push(record);
-      let pending: Pending;
-      parts.forEach((part, index) => {
-        if (part.length > 0) pending = both(pending, this.#process(index, part, input));
-      });
-      return pending;
-    } catch (error) {
-      // Thrown at the next emit or wait instead, so that no promise in the caller's hands is dropped.
-      this.fail(error);
-      return undefined;
-    }
-  }
-
-  #process(index: number, records: readonly unknown[], input: number): Pending {
-    const subtask = this.#subtasks[index]!;
-    if (!subtask.wantsInput || this.#isRetired) return undefined;
-    return this.#call(subtask, () => subtask.operator.process(records as never[], input));
-  }
-
-  /** Makes a call after the subtask's earlier ones. A failure goes to the job, so the result never rejects. */
-  #call(subtask: Subtask, call: () => Pending): Pending {
-    const { job } = this;
-    if (job.signal.aborted) return undefined;
-    const pending = subtask.busy
-      ? subtask.busy.then(() => (job.signal.aborted ? undefined : call()))
-      : call();
-    if (!pending) return undefined;
-    const settled: Promise<void> = pending
-      .catch((error: unknown) => this.fail(error))
-      .then(() => {
-        if (subtask.busy === settled) subtask.busy = undefined;
-      });
-    return (subtask.busy = settled);
-  }
-
   async #endInput({ input, inspector }: Link): Promise<void> {
     const { job, node } = this;
     const isLast = --this.#openInputs === 0;
     if (!this.#isRetired) await job.attempt(node.name, () => inspector?.finish(node.name));
     for (const subtask of this.#isRetired ? [] : this.#subtasks) {
-      await job.attempt(node.name, () => this.#call(subtask, () => subtask.operator.endInput?.(input)));
-      if (isLast) await job.attempt(node.name, () => this.#call(subtask, () => subtask.operator.finish?.()));
+      await job.attempt(node.name, () => subtask.call(() => subtask.operator.endInput?.(input)));
+      if (!isLast) continue;
+      subtask.stopTimers();
+      await job.attempt(node.name, () => subtask.call(() => subtask.operator.finish?.()));
     }
+    job.signal.throwIfAborted();
     if (isLast) await this.end();
   }
 }

@@ -1,9 +1,11 @@
 import { A_FUNCTION, check, checkOptions, integerRule } from '../../options.js';
 import {
   BATCH_SIZE,
+  type BatchInfo,
   type Operator,
   type OperatorContext,
   type OperatorFactory,
+  type StreamEvent,
 } from '../../plan/operator.js';
 
 /** Options of `mapAsync`. */
@@ -21,7 +23,11 @@ export type AsyncMapper<In, Out> = (
 /** Finished results may wait behind a slow call, up to this many for each call that may run. */
 const WAITING_PER_CALL = 4;
 
+/** A call of the function, or an event that keeps its place among the calls. */
 interface Call<Out> {
+  readonly event: StreamEvent | undefined;
+  readonly timestamp: number | undefined;
+  readonly split: string | undefined;
   isDone: boolean;
   result: Out | undefined;
   next: Call<Out> | undefined;
@@ -44,15 +50,19 @@ class MapAsyncOperator<In, Out> implements Operator<In> {
     context.signal.addEventListener('abort', () => this.#wake?.());
   }
 
-  async process(records: readonly In[]): Promise<void> {
-    const { concurrency, context } = this;
-    for (const record of records) {
-      while (this.#running >= concurrency || this.#unemitted >= concurrency * WAITING_PER_CALL) {
-        await this.#change();
-      }
-      context.signal.throwIfAborted();
-      void this.#call(record);
+  async process(records: readonly In[], _input: number, { timestamps, split }: BatchInfo): Promise<void> {
+    for (let index = 0; index < records.length; index++) {
+      while (this.#running >= this.concurrency || this.#isFull()) await this.#change();
+      this.context.signal.throwIfAborted();
+      void this.#call(records[index]!, this.#enqueue(undefined, timestamps?.[index], split));
     }
+  }
+
+  async onEvent(event: StreamEvent): Promise<void> {
+    if (this.#unemitted === 0) return this.context.emitEvent(event);
+    while (this.#isFull()) await this.#change();
+    this.#enqueue(event, undefined, undefined).isDone = true;
+    if (!this.#isEmitting) await this.#emitFinished();
   }
 
   async finish(): Promise<void> {
@@ -64,13 +74,24 @@ class MapAsyncOperator<In, Out> implements Operator<In> {
     return new Promise((resolve) => (this.#wake = resolve));
   }
 
-  async #call(record: In): Promise<void> {
-    const call: Call<Out> = { isDone: false, result: undefined, next: undefined };
+  #isFull(): boolean {
+    return this.#unemitted >= this.concurrency * WAITING_PER_CALL;
+  }
+
+  #enqueue(
+    event: StreamEvent | undefined,
+    timestamp: number | undefined,
+    split: string | undefined,
+  ): Call<Out> {
+    const call: Call<Out> = { event, timestamp, split, isDone: false, result: undefined, next: undefined };
     if (this.#oldest) this.#newest!.next = call;
     else this.#oldest = call;
-    this.#newest = call;
-    this.#running++;
     this.#unemitted++;
+    return (this.#newest = call);
+  }
+
+  async #call(record: In, call: Call<Out>): Promise<void> {
+    this.#running++;
     try {
       const { mapper } = this;
       call.result = await mapper(record, { signal: this.context.signal });
@@ -86,15 +107,36 @@ class MapAsyncOperator<In, Out> implements Operator<In> {
   async #emitFinished(): Promise<void> {
     this.#isEmitting = true;
     while (this.#oldest?.isDone) {
-      const results: Out[] = [];
-      for (; this.#oldest?.isDone && results.length < BATCH_SIZE; this.#oldest = this.#oldest.next) {
-        results.push(this.#oldest.result as Out);
+      const { event, next } = this.#oldest;
+      let taken = 1;
+      if (event) {
+        this.#oldest = next;
+        await this.context.emitEvent(event);
+      } else {
+        const { results, info } = this.#takeResults(this.#oldest);
+        taken = results.length;
+        await this.context.emit(results, info);
       }
-      await this.context.emit(results);
-      this.#unemitted -= results.length;
+      this.#unemitted -= taken;
       this.#wake?.();
     }
     this.#isEmitting = false;
+  }
+
+  /** Takes the finished calls that can share a batch with the oldest. */
+  #takeResults({ split, timestamp }: Call<Out>): { results: Out[]; info: BatchInfo } {
+    const results: Out[] = [];
+    const timestamps: number[] | undefined = timestamp === undefined ? undefined : [];
+    for (
+      let call = this.#oldest;
+      call?.isDone && results.length < BATCH_SIZE;
+      call = this.#oldest = call.next
+    ) {
+      if (call.event || call.split !== split || typeof call.timestamp !== typeof timestamp) break;
+      results.push(call.result as Out);
+      timestamps?.push(call.timestamp!);
+    }
+    return { results, info: { timestamps, split } };
   }
 }
 

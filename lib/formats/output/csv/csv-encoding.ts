@@ -17,6 +17,7 @@ export interface CsvFileEncoder {
 export class CsvEncoding implements Encoding<unknown> {
   readonly #cells: CellWriter;
   #rows: RowWriter | undefined;
+  #hasWarned = false;
   #firstFields: readonly string[] = [];
   /** Picked columns that no record has had so far. */
   #unseen: readonly (string | number)[];
@@ -56,8 +57,13 @@ export class CsvEncoding implements Encoding<unknown> {
           'If the column may be empty throughout, give the records null for it.',
       );
     }
+    this.warnSoFar(path);
+  }
+
+  warnSoFar(path: string): void {
     const { formulasEscaped } = this.#cells;
-    if (formulasEscaped === 0) return;
+    if (formulasEscaped === 0 || this.#hasWarned) return;
+    this.#hasWarned = true;
     const message =
       `${path}: put an apostrophe before ${counted(formulasEscaped, 'cell')} that a spreadsheet would run as ` +
       'a formula. To write the exact text for other programs, set escapeFormulas: false.';

@@ -48,6 +48,7 @@ export class CsvOutputFormat<in T = unknown> extends FileOutputFormat<T> {
         };
       },
       finish: (path) => encoding.finish(path),
+      warnSoFar: (path) => encoding.warnSoFar(path),
     };
   }
 

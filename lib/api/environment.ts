@@ -1,13 +1,17 @@
-import { counted, HeadwaterError } from './errors.js';
-import { check, SOME_TEXT } from './options.js';
-import { A_PARALLELISM, buildPlan, type Transformation } from './plan/transformation.js';
-import { runInline } from './runtime/inline/host.js';
-import { checkExecuteOptions, type ExecuteOptions, type JobExecutionResult } from './runtime/job.js';
-import { HeadwaterWarning } from './warnings.js';
+import { counted, HeadwaterError } from '../errors.js';
+import { check, SOME_TEXT } from '../options.js';
+import { type Duration, toMilliseconds } from '../time.js';
+import { buildPlan } from '../plan/build-plan.js';
+import type { StreamSettings } from '../plan/plan.js';
+import { A_PARALLELISM, type Transformation } from '../plan/transformation.js';
+import { runInline } from '../runtime/inline/host.js';
+import { checkExecuteOptions, type ExecuteOptions, type JobExecutionResult } from '../runtime/job.js';
+import { HeadwaterWarning } from '../warnings.js';
 
 /** The settings of one environment. */
 export class ExecutionConfig {
   #parallelism = 1;
+  #watermarkInterval = 200;
 
   /** Sets the number of subtasks, from 1 to 128, of operators that have no number of their own. */
   setParallelism(parallelism: number): this {
@@ -19,6 +23,17 @@ export class ExecutionConfig {
   /** The number of subtasks of operators that have no number of their own. Default: 1. */
   getParallelism(): number {
     return this.#parallelism;
+  }
+
+  /** Sets how often a stream job brings its watermarks up to date. With 0, only the end of the input moves them. */
+  setAutoWatermarkInterval(interval: Duration): this {
+    this.#watermarkInterval = toMilliseconds('The watermark interval', interval, 0);
+    return this;
+  }
+
+  /** The milliseconds between a stream job's watermarks. Default: 200. */
+  getAutoWatermarkInterval(): number {
+    return this.#watermarkInterval;
   }
 }
 
@@ -43,6 +58,11 @@ export abstract class Environment {
   readonly #config = new ExecutionConfig();
   #sinks: Transformation[] = [];
   #lastResult: JobExecutionResult | undefined;
+  /**
+   * How to declare a sink.
+   * @internal
+   */
+  protected abstract readonly sinkAdvice: string;
 
   /** The settings of this environment. */
   getConfig(): ExecutionConfig {
@@ -68,8 +88,7 @@ export abstract class Environment {
     if (sinks.length === 0) {
       throw new HeadwaterError(
         'INVALID_JOB',
-        'There is nothing to execute: no sink was declared since the last execute(). Declare one, such as ' +
-          'output(sink). The collect(), count(), forEach() and print() of a DataSet run at once and need no execute().',
+        'There is nothing to execute: no sink was declared since the last execute(). ' + this.sinkAdvice,
       );
     }
     this.#sinks = [];
@@ -100,8 +119,16 @@ export abstract class Environment {
     sinks: readonly Transformation[],
     options: ExecuteOptions,
   ): Promise<JobExecutionResult> {
-    const result = await runInline(buildPlan(name, sinks, this.getParallelism()), options);
+    const result = await runInline(
+      buildPlan(name, sinks, this.getParallelism(), this.streamSettings()),
+      options,
+    );
     this.#lastResult = result;
     return result;
+  }
+
+  /** @internal */
+  protected streamSettings(): StreamSettings | undefined {
+    return undefined;
   }
 }

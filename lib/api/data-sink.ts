@@ -1,4 +1,4 @@
-import type { Transformation } from '../lib/plan/transformation.js';
+import type { Transformation } from '../plan/transformation.js';
 
 /** A sink that has been declared, and that runs at the next `env.execute()`. */
 export class DataSink {
@@ -22,8 +22,8 @@ export class DataSink {
   }
 
   /**
-   * Sets the number of writers, from 1 to 128. Default: 1, whatever the environment's parallelism.
-   * With more than one, a sink that writes to a path makes a directory with a numbered file for each.
+   * Sets the number of writers, from 1 to 128. Default: 1, but the environment's parallelism for a stream's
+   * `print` and `addSink`. With more than one, a sink that writes to a path makes a directory with a numbered file for each.
    */
   setParallelism(parallelism: number): this {
     this.#step.setParallelism(parallelism);

@@ -1,0 +1,152 @@
+import { RECURSIVE_ENUMERATION } from '../configuration.js';
+import { type ByteInput, countingBytes } from '../files/byte-input.js';
+import { Bzip2Threads } from '../files/compression/bzip2/threads.js';
+import { contentReader } from '../files/compression/content-reader.js';
+import { Content, type ContentSettings, isPlain, isPlainText } from '../files/compression/content.js';
+import { codecByName } from '../files/compression/detect.js';
+import { NextFile } from '../files/compression/next-file.js';
+import type { Enumeration, FoundFile } from '../files/enumerate.js';
+import {
+  type FileFormatOptions,
+  FILE_OPTIONS,
+  type FileInputFormat,
+  OPEN,
+} from '../formats/file-input-format.js';
+import type { FilePart, FileReading } from '../formats/file-reading.js';
+import { interruptible } from '../interruptible.js';
+import type { SourceOpenContext, SplitReader } from '../plan/source.js';
+import { refusePromise } from '../runtime/user-results.js';
+
+/** Bounds of the default split size: large enough to be worth opening, small enough to share work evenly. */
+const SMALLEST_SPLIT = 1024 * 1024;
+const LARGEST_SPLIT = 64 * 1024 * 1024;
+
+export type PathFilter = FileFormatOptions['pathFilter'];
+
+/** A format at work for one source: it says which files to take, divides them and reads them. */
+export class FileReaders<T> {
+  readonly #settings: ContentSettings;
+  readonly #nextFile = new NextFile((file: FoundFile) => this.#contentOf(file));
+
+  private constructor(
+    readonly reading: FileReading<T>,
+    private readonly options: FileFormatOptions,
+    private readonly context: SourceOpenContext,
+  ) {
+    const { signal, counters } = context;
+    this.#settings = {
+      signal,
+      counters,
+      threads: new Bzip2Threads(),
+      takesAnyBytes: reading.takesAnyBytes ?? false,
+    };
+  }
+
+  static async open<T>(format: FileInputFormat<T>, context: SourceOpenContext): Promise<FileReaders<T>> {
+    return new FileReaders(await format[OPEN](context), format[FILE_OPTIONS], context);
+  }
+
+  /** The rules for finding files. A file is skipped if the format's filter or the given one says so. */
+  enumeration(pathFilter: PathFilter): Enumeration {
+    const { parameters, signal } = this.context;
+    const filters = [this.options.pathFilter, pathFilter].filter((filter) => filter !== undefined);
+    return {
+      recursive: parameters.containsKey(RECURSIVE_ENUMERATION)
+        ? parameters.getBoolean(RECURSIVE_ENUMERATION, false)
+        : this.options.recursive,
+      skips: (path) =>
+        filters.some((filter) =>
+          refusePromise('pathFilter', typeof filter === 'function' ? filter(path) : filter.filterPath(path)),
+        ),
+      warn: this.reading.warn,
+      signal,
+    };
+  }
+
+  partSizeFor(files: readonly FoundFile[]): number {
+    const { parallelism } = this.context;
+    if (this.options.splitSize !== undefined || parallelism === 1) return this.options.splitSize ?? Infinity;
+    const share = Math.ceil(files.reduce((total, file) => total + file.status.size, 0) / parallelism);
+    return Math.min(Math.max(share, SMALLEST_SPLIT), LARGEST_SPLIT);
+  }
+
+  mayCut({ status }: FoundFile, partSize: number): boolean {
+    return (
+      partSize < Infinity &&
+      this.reading.cut !== undefined &&
+      status.kind === 'file' &&
+      status.size > partSize
+    );
+  }
+
+  /** Whether the stored bytes are the content. */
+  isPlain(file: FoundFile): Promise<boolean> {
+    return isPlain(this.#inputOf(file));
+  }
+
+  /** The parts of a file, or one `undefined` for the whole. */
+  async *cut(file: FoundFile, partSize: number): AsyncGenerator<FilePart | undefined, void> {
+    if (this.mayCut(file, partSize) && (await this.isPlain(file)))
+      yield* this.reading.cut!(this.#inputOf(file), partSize);
+    else yield undefined;
+  }
+
+  /** `next` is the file that is likely to be read after this one. */
+  createReader(
+    file: FoundFile,
+    part: FilePart | undefined,
+    resumeAt: unknown,
+    next?: FoundFile,
+  ): SplitReader<T> {
+    const { reading } = this;
+    const { counters } = this.context;
+    if (part) {
+      this.#nextFile.discard();
+      return reading.createReader(countingBytes(this.#inputOf(file), counters), part, resumeAt);
+    }
+    const { fileSystem, status } = file;
+    const triesWhole = resumeAt === undefined && reading.readText && !codecByName(status.path);
+    const whole = triesWhole ? fileSystem.readAtOnce?.(status) : undefined;
+    const reader =
+      whole && isPlainText(whole, status.path) ? reading.readText!(whole, status.path) : undefined;
+    if (reader) {
+      this.#nextFile.discard();
+      counters.bytesRead += whole!.length;
+      return reader;
+    }
+    const content = this.#nextFile.take(file);
+    return contentReader(reading, content, resumeAt, () => {
+      // Judged by its name or its neighbour, because opening plain files early would gain nothing.
+      const isLikelyCompressed =
+        next?.status.kind === 'file' && (content.codecs.length > 0 || codecByName(next.status.path));
+      if (isLikelyCompressed) this.#nextFile.prepare(next);
+    });
+  }
+
+  /** Reads a file that is still being written, up to its last whole record. */
+  createUnfinishedReader(file: FoundFile, resumeAt: unknown): SplitReader<T> {
+    const content = new Content({ ...this.#inputOf(file), isUnfinished: true }, 'file', this.#settings);
+    return contentReader(this.reading, content, resumeAt);
+  }
+
+  async close(): Promise<void> {
+    await this.#nextFile.close();
+    await this.#settings.threads.close();
+    this.reading.close?.();
+  }
+
+  #contentOf(file: FoundFile): Content {
+    return new Content(this.#inputOf(file), file.status.kind === 'file' ? 'file' : 'pipe', this.#settings);
+  }
+
+  #inputOf({ fileSystem, status: file }: FoundFile): ByteInput {
+    const { path } = file;
+    const { signal } = this.context;
+    if (file.kind === 'file') return { path, size: file.size, read: (range) => fileSystem.read(file, range) };
+    return {
+      path,
+      size: undefined,
+      read: (range) => interruptible(fileSystem.read(file, range, signal), signal),
+    };
+  }
+}

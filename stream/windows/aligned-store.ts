@@ -1,0 +1,70 @@
+import { Groups } from '../../lib/runtime/keyed-state.js';
+import type { AlignedShape } from './assigners.js';
+import type { OpenWindow, WindowRules, WindowStore } from './window-store.js';
+
+interface Pane extends OpenWindow {
+  readonly states: Groups<object>;
+}
+
+/** Tumbling and sliding windows. All keys share their bounds, so one timer serves them all. */
+export class AlignedStore implements WindowStore<Pane> {
+  readonly #byStart = new Map<number, Pane>();
+  /** Records come mostly in order, so the windows of the last one are kept, with the times that have the same. */
+  #recent: Pane[] = [];
+  #recentFrom = Infinity;
+  #recentUntil = -Infinity;
+
+  constructor(
+    private readonly shape: AlignedShape,
+    private readonly rules: WindowRules,
+  ) {}
+
+  add(record: unknown, key: unknown, time: number): boolean {
+    if (time < this.#recentFrom || time >= this.#recentUntil) this.#findWindows(time);
+    const { fold } = this.rules;
+    const panes = this.#recent;
+    for (let index = 0; index < panes.length; index++) {
+      const pane = panes[index]!;
+      let state = pane.states.get(key);
+      if (state === undefined) pane.states.add(key, (state = fold.start(record, key)));
+      else fold.add(state, record);
+      if (pane.hasFired) this.rules.fireAgain(pane, state);
+    }
+    return panes.length > 0;
+  }
+
+  statesOf(pane: Pane): readonly object[] {
+    return pane.states.values();
+  }
+
+  remove(pane: Pane): void {
+    this.#byStart.delete(pane.start);
+    this.#recent = [];
+    this.#recentFrom = Infinity;
+  }
+
+  #findWindows(time: number): void {
+    const { size, slide, offset } = this.shape;
+    const lastStart = time - modulo(time - offset, slide);
+    const lastEnd = time - modulo(time - offset - size, slide);
+    this.#recentFrom = Math.max(lastStart, lastEnd);
+    this.#recentUntil = Math.min(lastStart, lastEnd) + slide;
+    this.#recent = [];
+    const closedUntil = this.rules.closedUntil();
+    for (let end = lastEnd + slide; end <= lastStart + size; end += slide) {
+      if (end > closedUntil) this.#recent.push(this.#byStart.get(end - size) ?? this.#open(end - size, end));
+    }
+  }
+
+  #open(start: number, end: number): Pane {
+    const pane: Pane = { start, end, states: new Groups(), hasFired: false, due: 0, slot: -1, order: 0 };
+    this.#byStart.set(start, pane);
+    pane.hasFired = this.rules.schedule(pane);
+    return pane;
+  }
+}
+
+function modulo(value: number, divisor: number): number {
+  const remainder = value % divisor;
+  return remainder < 0 ? remainder + divisor : remainder;
+}

@@ -1,0 +1,105 @@
+import {
+  andThen,
+  type BatchInfo,
+  type Operator,
+  type OperatorContext,
+  type Pending,
+  type StreamEvent,
+} from '../../lib/plan/operator.js';
+import { copyIfPlain } from '../../lib/runtime/detach.js';
+import type { Key } from '../../lib/runtime/fields.js';
+import type { Fold } from '../../lib/runtime/folds.js';
+import { KeyedState } from '../../lib/runtime/keyed-state.js';
+import { type Batch, BatchBuilder, emitAll } from '../../lib/runtime/operators/emit.js';
+
+export interface CountWindowSpec {
+  readonly key: Key;
+  readonly size: number;
+  readonly slide: number;
+  readonly fold: Fold;
+}
+
+/** Its bounds are the times of its earliest and latest record. */
+interface CountWindow {
+  start: number;
+  end: number;
+  readonly state: object;
+}
+
+interface Counting {
+  readonly key: unknown;
+  /** The records since a window of this key last fired. */
+  count: number;
+  /** In the order in which they will fire. */
+  readonly windows: CountWindow[];
+}
+
+/** After every `slide` records of a key, emits the fold of its last `size`. */
+export class CountWindowOperator implements Operator<unknown> {
+  #byKey = new KeyedState<Counting>();
+  #isStamped = false;
+
+  constructor(
+    private readonly spec: CountWindowSpec,
+    private readonly context: OperatorContext<unknown>,
+  ) {}
+
+  process(records: readonly unknown[], _input: number, { timestamps }: BatchInfo): Pending {
+    this.#isStamped = timestamps !== undefined;
+    const now = this.context.now();
+    const full: CountWindow[] = [];
+    for (let index = 0; index < records.length; index++) {
+      const window = this.#add(records[index], timestamps?.[index] ?? now);
+      if (window) full.push(window);
+    }
+    return emitAll(this.#resultsOf(full), this.context);
+  }
+
+  /** The last windows go ahead of the end of time, after which they would be late. */
+  onEvent(event: StreamEvent): Pending {
+    const isEnd = event.kind === 'watermark' && event.time === Infinity;
+    return andThen(isEnd ? this.finish() : undefined, () => this.context.emitEvent(event));
+  }
+
+  /** Fires each key's next window, if it holds a record that no result has had. */
+  finish(): Pending {
+    const open = Array.from(this.#byKey.values()).flatMap(({ count, windows }) =>
+      count > 0 ? windows.slice(0, 1) : [],
+    );
+    this.#byKey = new KeyedState();
+    return emitAll(this.#resultsOf(open), this.context);
+  }
+
+  /** Returns the window that the record completes. */
+  #add(record: unknown, time: number): CountWindow | undefined {
+    const { size, slide, fold } = this.spec;
+    const key = this.spec.key.of(record);
+    let counting = this.#byKey.get(key);
+    if (!counting) this.#byKey.add(key, (counting = { key: copyIfPlain(key), count: 0, windows: [] }));
+    const { windows } = counting;
+    for (const window of windows) {
+      fold.add(window.state, record);
+      window.start = Math.min(window.start, time);
+      window.end = Math.max(window.end, time + 1);
+    }
+    const untilFiring = slide - ++counting.count;
+    while (untilFiring + windows.length * slide < size) {
+      windows.push({ start: time, end: time + 1, state: fold.start(record, key) });
+    }
+    if (untilFiring > 0) return undefined;
+    counting.count = 0;
+    if (windows.length === 1) this.#byKey.delete(key);
+    return windows.shift();
+  }
+
+  *#resultsOf(windows: readonly CountWindow[]): Generator<Batch<unknown>, void> {
+    const batch = new BatchBuilder();
+    for (const { start, end, state } of windows) {
+      yield* batch.addAll(
+        this.spec.fold.results(state, { start, end }),
+        this.#isStamped ? end - 1 : undefined,
+      );
+    }
+    yield* batch.rest();
+  }
+}
