@@ -5,7 +5,8 @@ import { installIfStale, npm } from '../scripts/install.js';
 
 /** Polars' platform packages ask for Node 22, so npm leaves them out on Node 20 unless they are named. */
 export function installPeers(directory) {
-  installIfStale(directory);
+  // The lock file lacks some of them, which npm ci refuses.
+  installIfStale(directory, 'install --no-save');
   const { version } = JSON.parse(
     readFileSync(join(directory, 'node_modules/nodejs-polars/package.json'), 'utf8'),
   );

@@ -1,3 +1,4 @@
+import { countWords, sumWindows } from './streams/jobs.js';
 import { TABLES } from './tables.js';
 
 const PARSERS = ['udsv', 'papaparse', 'csv-parse', 'duckdb', 'polars'];
@@ -94,4 +95,17 @@ export const JOBS = {
   },
   lines: { title: 'readTextFile of trips.csv', input: 'trips.csv', peers: ['readline'], run: lines },
   prose: { title: 'readTextFile of reviews.csv', input: 'reviews.csv', peers: ['readline'], run: lines },
+  words: {
+    title: 'Word count over a socket, in five-second windows',
+    input: 'words.txt',
+    peers: ['by-hand'],
+    run: countWords,
+  },
+  windows: {
+    title: 'trips.csv, trips and fares by city and hour of event time',
+    input: 'trips.csv',
+    peers: ['by-hand', 'udsv'],
+    run: sumWindows,
+    grows: true,
+  },
 };

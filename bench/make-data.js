@@ -47,6 +47,14 @@ function* reviews(rows) {
   for (let id = 0; id < rows; id++) yield `${id},${roll(5) + 1},"${prose(2, 4)}","${prose(10, 40)}"`;
 }
 
+/** Lines of ten words, from a vocabulary of 10,000 in which a few are very common. */
+function* words(rows) {
+  const roll = dice(13);
+  const vocabulary = Array.from({ length: 10_000 }, (_, rank) => ((rank + 40) ** 2).toString(36));
+  const word = () => vocabulary[Math.floor(vocabulary.length ** (roll(1e6) / 1e6))];
+  for (let line = 0; line < rows; line++) yield Array.from({ length: 10 }, word).join(' ');
+}
+
 function* inChunks(lines) {
   let chunk = [];
   for (const line of lines) {
@@ -57,7 +65,11 @@ function* inChunks(lines) {
   yield chunk.join('');
 }
 
-const TABLES = { 'trips.csv': [trips, 3_000_000], 'reviews.csv': [reviews, 600_000] };
+const TABLES = {
+  'trips.csv': [trips, 3_000_000],
+  'reviews.csv': [reviews, 600_000],
+  'words.txt': [words, 2_000_000],
+};
 
 /** The path of an input at a scale. It is written if it is not there yet. */
 export async function inputFile(directory, name, scale) {

@@ -97,12 +97,26 @@ function compareStartUp() {
   );
 }
 
-const names = [...Object.keys(JOBS), 'import'];
+async function showStalledSinks() {
+  const path = await inputOf(flags.data, 'trips.csv', Number(flags.scale));
+  console.log();
+  for (const kind of ['socket', 'file', 'function']) {
+    console.log(timeNode([join(HERE, 'streams/stalled-sink.js'), kind, path]).output.trim());
+  }
+}
+
+/** What has no peer to compare with. */
+const MEASUREMENTS = {
+  latency: async () => (await import('./streams/latency.js')).measureSocketLatency(),
+  stalled: showStalledSinks,
+  import: compareStartUp,
+};
+
+const names = [...Object.keys(JOBS), ...Object.keys(MEASUREMENTS)];
 const unknown = positionals.find((name) => !names.includes(name));
 if (unknown) throw new Error(`There is no job "${unknown}". The jobs are ${names.join(', ')}.`);
 if (!flags['no-peers']) installPeers(HERE);
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}, ${flags.runs} runs each`);
 for (const name of positionals.length > 0 ? positionals : names) {
-  if (name === 'import') compareStartUp();
-  else await compare(name);
+  await (MEASUREMENTS[name] ?? compare)(name);
 }

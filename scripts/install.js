@@ -8,9 +8,9 @@ export function npm(command, directory) {
 }
 
 /** Installs a folder's locked dependencies, unless they are newer than its lock file. */
-export function installIfStale(directory) {
+export function installIfStale(directory, command = 'ci') {
   const installed = join(directory, 'node_modules', '.package-lock.json');
   const lock = join(directory, 'package-lock.json');
   if (existsSync(installed) && statSync(installed).mtimeMs >= statSync(lock).mtimeMs) return;
-  npm('ci --include=dev --ignore-scripts --no-audit --no-fund', directory);
+  npm(`${command} --include=dev --ignore-scripts --no-audit --no-fund`, directory);
 }

@@ -1,4 +1,11 @@
-import { ExecutionEnvironment } from '../../dist/index.js';
+import {
+  count,
+  ExecutionEnvironment,
+  StreamExecutionEnvironment,
+  sum,
+  Time,
+  WatermarkStrategy,
+} from '../../dist/index.js';
 import { FARES } from '../tables.js';
 
 const env = ExecutionEnvironment.getExecutionEnvironment();
@@ -27,4 +34,35 @@ export function forEachLine(path, consume) {
 export async function writeRows(path, rows) {
   env.fromCollection(rows).writeAsCsv(path);
   await env.execute();
+}
+
+const streamEnv = StreamExecutionEnvironment.getExecutionEnvironment();
+
+export function countWords(port, consume) {
+  return streamEnv
+    .socketTextStream('127.0.0.1', port)
+    .flatMap((line) =>
+      line
+        .split(/\s+/)
+        .filter(Boolean)
+        .map((word) => [word, 1]),
+    )
+    .keyBy(0)
+    .timeWindow(Time.seconds(5))
+    .sum(1)
+    .forEach(([word, total]) => consume(word, total));
+}
+
+export function sumWindows(path, consume) {
+  return streamEnv
+    .readCsvFile(path, { header: true, types: { started: 'timestamp', city: 'string', fare: 'double' } })
+    .assignTimestampsAndWatermarks(
+      WatermarkStrategy.forBoundedOutOfOrderness(Time.minutes(1)).withTimestampAssigner(
+        (trip) => trip.started,
+      ),
+    )
+    .keyBy('city')
+    .timeWindow(Time.hours(1))
+    .aggregate({ trips: count(), fare: sum('fare') })
+    .forEach(consume);
 }

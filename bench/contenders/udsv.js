@@ -2,6 +2,7 @@ import { createReadStream, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { inferSchema, initParser } from 'udsv';
+import { hourlyWindows } from '../streams/hand-windows.js';
 import { sumFaresByHand } from '../tables.js';
 
 const TYPES = { string: 's', int: 'n', double: 'n', boolean: 'b:true', timestamp: 'd' };
@@ -39,3 +40,10 @@ export function forEachRowOfFolder(folder, table, consume) {
 }
 
 export const sumFares = (path) => sumFaresByHand(forEachRow, path);
+
+export async function sumWindows(path, consume) {
+  const windows = hourlyWindows(consume);
+  const table = { types: { started: 'timestamp', fare: 'double' }, isQuoted: false };
+  await forEachRow(path, table, ({ city, started, fare }) => windows.add(city, started.getTime(), fare));
+  windows.end();
+}
