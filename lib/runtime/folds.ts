@@ -25,20 +25,56 @@ export interface Fold<State extends object = object> {
   resultsOfNothing?(): Iterable<unknown>;
 }
 
+/** It keeps a chain that grows with every record from overflowing the stack. */
+const DEEPEST_COPY = 16;
+const CONTAINERS = new Set<unknown>([Object.prototype, Array.prototype, Map.prototype, Set.prototype, null]);
+
+/**
+ * Copies a value with `copyOne`, and also the arrays, plain objects, Maps and Sets in it, which user code may change
+ * in place. The keys of a Map and the members of a Set stay the same, since they are found by identity.
+ */
+function copyDeeply(
+  value: unknown,
+  copyOne: (value: unknown) => unknown,
+  depth: number = 0,
+  copies?: Map<unknown, unknown>,
+): unknown {
+  if (value instanceof Set && value.constructor === Set) return new Set(value);
+  const copy = value instanceof Map && value.constructor === Map ? new Map(value) : copyOne(value);
+  if (typeof copy !== 'object' || copy === value || depth === DEEPEST_COPY) return copy;
+  copies?.set(value, copy);
+  const copyPart = (part: unknown): unknown =>
+    (copies ??= new Map([[value, copy]])).get(part) ?? copyDeeply(part, copyOne, depth + 1, copies);
+  if (Array.isArray(copy)) {
+    for (let index = 0; index < copy.length; index++)
+      if (isContainer(copy[index])) copy[index] = copyPart(copy[index]);
+  } else if (copy instanceof Map) {
+    for (const [key, part] of copy) if (isContainer(part)) copy.set(key, copyPart(part));
+  } else {
+    const fields = copy as Record<string, unknown>;
+    for (const name in fields) if (isContainer(fields[name])) fields[name] = copyPart(fields[name]);
+  }
+  return copy;
+}
+
+function isContainer(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && CONTAINERS.has(Object.getPrototypeOf(value));
+}
+
 export function reduceFold(reducer: (a: never, b: never) => unknown): Fold<{ value: unknown }> {
   check('The argument of reduce', reducer, A_FUNCTION);
   function add(state: { value: unknown }, record: unknown): void {
     const value = refusePromise('reduce', reducer(state.value as never, record as never));
-    state.value = value === record ? copyIfPlain(value) : value;
+    state.value = value === record ? copyDeeply(value, copyIfPlain) : value;
   }
   return {
     fields: [],
     // A reducer may change its first argument, which must not be the caller's object.
-    start: (record) => ({ value: copyIfPlain(record) }),
+    start: (record) => ({ value: copyDeeply(record, copyIfPlain) }),
     add,
     merge: (state, other) => add(state, other.value),
     results: (state) => [state.value],
-    resultsSoFar: (state) => [copyOut(state.value)],
+    resultsSoFar: (state) => [copyDeeply(state.value, copyOut)],
   };
 }
 
@@ -115,8 +151,8 @@ export function fieldFold(call: FieldCall, field: FieldName): Fold<FieldState> {
     },
     results: ({ record, value }) => [keepsWholeRecord ? record : withField(record, field, value)],
     resultsSoFar({ record, value }) {
-      if (keepsWholeRecord) return [record];
       const copy = copyOut(record);
+      if (keepsWholeRecord) return [copy];
       return [withField(copy === record ? copyRecord(record) : copy, field, value)];
     },
   };
@@ -144,11 +180,6 @@ const AN_AGGREGATE = withMethods(
 );
 
 const ONE_THAT_MERGES = withMethods('an AggregateFunction with a merge method, which sessions need', 'merge');
-
-function copyCollection(value: unknown): unknown {
-  if (value instanceof Set) return new Set(value);
-  return value instanceof Map ? new Map(value) : copyOut(value);
-}
 
 /** Computes named aggregates. Each result also has the `ownFields` of its group. */
 export function aggregateFold(
@@ -223,7 +254,7 @@ export function aggregateFold(
     resultsSoFar({ key, accumulators }, window) {
       const result = resultOf(copyOut(key), accumulators, window);
       // getResult may give the very accumulator that later records change.
-      for (const name of names) result[name] = copyCollection(result[name]);
+      for (const name of names) result[name] = copyDeeply(result[name], copyOut);
       return [result];
     },
     resultsOfNothing: () => fold.results(emptyState(null)),
