@@ -17,7 +17,7 @@ import { toIterable } from '../../lib/runtime/user-results.js';
 import { functionFor, refuseState } from '../functions/rich-function.js';
 import { AN_OUTPUT_TAG, OutputTag } from '../output-tag.js';
 import { Alarm } from '../time/alarm.js';
-import { toTimestamp } from '../time/timestamps.js';
+import { toTimerTime } from '../time/timestamps.js';
 import { KeyStore, type Timer } from './key-store.js';
 import type {
   Collector,
@@ -59,7 +59,7 @@ class ProcessOperator implements Operator<unknown> {
   #timer: Timer | undefined;
   #latestRecord = -Infinity;
   #isOpen = false;
-  #hasEnded = false;
+  #isFiringLast = false;
 
   constructor(
     processor: AnyProcessor,
@@ -84,14 +84,19 @@ class ProcessOperator implements Operator<unknown> {
   onEvent(event: StreamEvent): Pending {
     if (event.kind !== 'watermark') return this.context.emitEvent(event);
     this.#watermark = event.time;
-    return andThen(this.#emit(this.#fire('EVENT_TIME', event.time)), () => this.context.emitEvent(event));
+    // The last timers go ahead of the end of time, after which their results would be late.
+    const fired = event.time === Infinity ? this.finish() : this.#emit(this.#fire('EVENT_TIME', event.time));
+    return andThen(fired, () => this.context.emitEvent(event));
   }
 
   /** The timers that are left fire once, so that state which waits for one is not lost. */
   finish(): Pending {
     return andThen(this.#emit(this.#fire('EVENT_TIME', Infinity)), () => {
-      this.#hasEnded = true;
-      return this.#emit(this.#fire('PROCESSING_TIME', Infinity));
+      this.#isFiringLast = true;
+      return andThen(
+        this.#emit(this.#fire('PROCESSING_TIME', Infinity)),
+        () => void (this.#isFiringLast = false),
+      );
     });
   }
 
@@ -177,7 +182,7 @@ class ProcessOperator implements Operator<unknown> {
         `"${name}" sets a timer but has no onTimer. Pass process an object with processElement and onTimer.`,
       );
     }
-    const time = toTimestamp(call, given);
+    const time = toTimerTime(call, given);
     const isPastEnd = this.#watermark === Infinity && domain === 'EVENT_TIME' && time > this.#latestRecord;
     const round = isPastEnd ? (this.#timer?.round ?? 0) + 1 : 0;
     if (round > MOST_ROUNDS_AT_END) {
@@ -187,7 +192,7 @@ class ProcessOperator implements Operator<unknown> {
           'Set no more once currentWatermark() is Infinity.',
       );
     }
-    if (!this.#hasEnded) this.#store.setTimer(domain, time, round);
+    if (!this.#isFiringLast) this.#store.setTimer(domain, time, round);
   }
 
   #createUserContext(): TimerContext<unknown> {
@@ -199,9 +204,9 @@ class ProcessOperator implements Operator<unknown> {
       registerProcessingTimeTimer: (time) =>
         this.#setTimer('registerProcessingTimeTimer', 'PROCESSING_TIME', time),
       deleteEventTimeTimer: (time) =>
-        store().deleteTimer('EVENT_TIME', toTimestamp('deleteEventTimeTimer', time)),
+        store().deleteTimer('EVENT_TIME', toTimerTime('deleteEventTimeTimer', time)),
       deleteProcessingTimeTimer: (time) =>
-        store().deleteTimer('PROCESSING_TIME', toTimestamp('deleteProcessingTimeTimer', time)),
+        store().deleteTimer('PROCESSING_TIME', toTimerTime('deleteProcessingTimeTimer', time)),
     };
     return {
       timestamp: () => this.#timer?.due ?? this.#eventTime ?? null,

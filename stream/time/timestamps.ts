@@ -13,3 +13,13 @@ export function toTimestamp(origin: string, value: unknown): number {
     `${origin} needs epoch milliseconds or a Date, but got ${found}. Read the column as a 'timestamp', or filter such records out first.`,
   );
 }
+
+/** The greatest time that a `Date` can hold. */
+const LAST_DATE = 8.64e15;
+
+/** As `toTimestamp`. Timers are often set to `currentWatermark() + 1`, which is infinite at the start and at the end. */
+export function toTimerTime(origin: string, value: unknown): number {
+  return value === Infinity || value === -Infinity
+    ? Math.sign(value) * LAST_DATE
+    : toTimestamp(origin, value);
+}

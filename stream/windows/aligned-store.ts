@@ -51,7 +51,10 @@ export class AlignedStore implements WindowStore<Pane> {
     this.#recentUntil = Math.min(lastStart, lastEnd) + slide;
     this.#recent = [];
     const closedUntil = this.rules.closedUntil();
-    for (let end = lastEnd + slide; end <= lastStart + size; end += slide) {
+    // Counted, since near 2^53 adding a slide may change nothing.
+    const count = Math.round((lastStart - lastEnd + size) / slide);
+    for (let step = 1; step <= count; step++) {
+      const end = lastEnd + step * slide;
       if (end > closedUntil) this.#recent.push(this.#byStart.get(end - size) ?? this.#open(end - size, end));
     }
   }

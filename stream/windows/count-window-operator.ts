@@ -38,6 +38,8 @@ interface Counting {
 export class CountWindowOperator implements Operator<unknown> {
   #byKey = new KeyedState<Counting>();
   #isStamped = false;
+  /** The last one short of the end. */
+  #watermark = -Infinity;
 
   constructor(
     private readonly spec: CountWindowSpec,
@@ -52,12 +54,13 @@ export class CountWindowOperator implements Operator<unknown> {
       const window = this.#add(records[index], timestamps?.[index] ?? now);
       if (window) full.push(window);
     }
-    return emitAll(this.#resultsOf(full), this.context);
+    return emitAll(this.#resultsOf(full, -Infinity), this.context);
   }
 
   /** The last windows go ahead of the end of time, after which they would be late. */
   onEvent(event: StreamEvent): Pending {
     const isEnd = event.kind === 'watermark' && event.time === Infinity;
+    if (event.kind === 'watermark' && !isEnd) this.#watermark = event.time;
     return andThen(isEnd ? this.finish() : undefined, () => this.context.emitEvent(event));
   }
 
@@ -67,7 +70,8 @@ export class CountWindowOperator implements Operator<unknown> {
       count > 0 ? windows.slice(0, 1) : [],
     );
     this.#byKey = new KeyedState();
-    return emitAll(this.#resultsOf(open), this.context);
+    // The watermark may have passed their records long ago, and a window downstream would drop them as late.
+    return emitAll(this.#resultsOf(open, this.#watermark + 1), this.context);
   }
 
   /** Returns the window that the record completes. */
@@ -92,12 +96,12 @@ export class CountWindowOperator implements Operator<unknown> {
     return windows.shift();
   }
 
-  *#resultsOf(windows: readonly CountWindow[]): Generator<Batch<unknown>, void> {
+  *#resultsOf(windows: readonly CountWindow[], earliest: number): Generator<Batch<unknown>, void> {
     const batch = new BatchBuilder();
     for (const { start, end, state } of windows) {
       yield* batch.addAll(
         this.spec.fold.results(state, { start, end }),
-        this.#isStamped ? end - 1 : undefined,
+        this.#isStamped ? Math.max(end - 1, earliest) : undefined,
       );
     }
     yield* batch.rest();

@@ -45,7 +45,8 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
   ) {
     const { shape, time } = spec.assigner;
     this.fold = spec.fold;
-    this.#time = time;
+    // Lateness means nothing in processing time, so whoever asks for it has meant the records to have timestamps.
+    this.#time = spec.lateness > 0 || spec.lateOutput !== undefined ? 'event' : time;
     this.#store = 'gap' in shape ? new SessionStore(shape.gap, this) : new AlignedStore(shape, this);
     this.#alarm = new Alarm(context, () => this.#fireByClock(context.now()));
   }
@@ -55,7 +56,7 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
     if (this.#time === 'event' ? !timestamps : timestamps && this.spec.assigner.time === 'either') {
       throw new HeadwaterError(
         'INVALID_JOB',
-        `"${this.context.name}" has event-time windows, and got records with no timestamp. Call assignTimestampsAndWatermarks before it, on every input of a union.`,
+        `"${this.context.name}" has event-time windows, and got records with no timestamp. Call assignTimestampsAndWatermarks before it, on every input of a union, and after a function that emits from processing-time timers.`,
       );
     }
     if (this.#time === 'event') return emitAll(this.#addStamped(records, timestamps!), this.context);
@@ -72,7 +73,9 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
   onEvent(event: StreamEvent): Pending {
     if (event.kind !== 'watermark') return this.context.emitEvent(event);
     this.#watermark = event.time;
-    const fired = this.#time === 'event' ? emitAll(this.#fire(event.time), this.context) : undefined;
+    // The last processing-time windows go ahead of the end of time, after which their results would be late.
+    const isDue = this.#time === 'event' || event.time === Infinity;
+    const fired = isDue ? emitAll(this.#fire(event.time), this.context) : undefined;
     return andThen(fired, () => this.context.emitEvent(event));
   }
 
