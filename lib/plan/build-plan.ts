@@ -20,7 +20,7 @@ export function buildPlan(
     if (step.parallelism !== undefined) return step.parallelism;
     if (!chained.has(step)) return step.spread === 'environment' ? defaultParallelism : 1;
     const { parallelism } = producers[0]!;
-    const isAsync = step.work.kind === 'operator' && step.work.isAsync;
+    const isAsync = [step, ...producers].some(({ work }) => work.kind === 'operator' && work.isAsync);
     // A single subtask sees every split, whatever comes before it.
     return isAsync || producers.some((other) => other.parallelism !== parallelism) ? 1 : parallelism;
   }

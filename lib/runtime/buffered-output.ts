@@ -45,7 +45,8 @@ export class BufferedOutput implements Output {
   }
 
   sendEvent(event: StreamEvent, sender: number): Pending {
-    this.#held.push({ sender, event });
+    // News of splits does not wait alone, or a source with no buffer could run ahead of them.
+    if (this.#held.push({ sender, event }) === 1 && event.kind === 'split') return this.flush();
     return this.#added(1);
   }
 

@@ -17,12 +17,14 @@ interface Lane {
   quietMs: number;
   /** False for the lane that stands in for unopened splits. */
   readonly canIdle: boolean;
+  /** A split comes by several paths when branches of one stream are united. It is open until it has ended on all. */
+  paths: number;
 }
 
 /** Gives records their timestamps, and makes watermarks: the least of those of the splits that are not idle. */
 export class WatermarkOperator implements Operator<unknown> {
   readonly #lanes = new Map<string | undefined, Lane>([
-    [undefined, { latest: -Infinity, quietMs: 0, canIdle: true }],
+    [undefined, { latest: -Infinity, quietMs: 0, canIdle: true, paths: 1 }],
   ]);
   #latest = -Infinity;
   #watermark = -Infinity;
@@ -63,17 +65,25 @@ export class WatermarkOperator implements Operator<unknown> {
       return both(last, this.#advanceTo(Infinity));
     }
     this.#lanes.delete(undefined);
-    if (event.state === 'ended') this.#lanes.delete(event.id);
-    else this.#lanes.set(event.id, { latest: -Infinity, quietMs: 0, canIdle: event.state === 'open' });
+    const { id, state } = event;
+    const lane = this.#lanes.get(id) ?? {
+      latest: -Infinity,
+      quietMs: 0,
+      canIdle: state === 'open',
+      paths: 0,
+    };
+    lane.paths += state === 'ended' ? -1 : 1;
+    if (lane.paths > 0) this.#lanes.set(id, lane);
+    else this.#lanes.delete(id);
     this.#scheduleTick();
-    return both(event.state === 'ended' ? undefined : this.#setIdle(false), context.emitEvent(event));
+    return both(state === 'ended' ? undefined : this.#setIdle(false), context.emitEvent(event));
   }
 
   #timestampsOf(records: readonly unknown[], given: readonly number[] | undefined): readonly number[] {
     const { assigner } = this.rules;
     if (assigner)
       return records.map((record, index) =>
-        toTimestamp('The timestamp assigner', assigner(record as never, given?.[index])),
+        toTimestamp('withTimestampAssigner', assigner(record as never, given?.[index])),
       );
     if (given) return given;
     throw new HeadwaterError(

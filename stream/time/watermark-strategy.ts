@@ -1,3 +1,5 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- a chain of calls hides the stream's type from the assigner */
+
 import { A_FUNCTION, check } from '../../lib/options.js';
 import { type Duration, toMilliseconds } from '../../lib/time.js';
 
@@ -17,7 +19,6 @@ export interface WatermarkRules {
  * @example
  * `WatermarkStrategy.forBoundedOutOfOrderness(Time.seconds(5)).withTimestampAssigner((trip) => trip.started)`
  */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- a chain of calls hides the stream's type from the assigner
 export class WatermarkStrategy<in T = any> {
   /** @internal */
   readonly rules: WatermarkRules;
@@ -29,12 +30,12 @@ export class WatermarkStrategy<in T = any> {
   }
 
   /** The watermark trails the greatest timestamp so far by this much, and one millisecond more. */
-  static forBoundedOutOfOrderness(bound: Duration): WatermarkStrategy {
+  static forBoundedOutOfOrderness<T = any>(bound: Duration): WatermarkStrategy<T> {
     return new WatermarkStrategy({ bound: toMilliseconds('The out-of-orderness', bound, 0) });
   }
 
   /** For records that come in the order of their timestamps. */
-  static forMonotonousTimestamps(): WatermarkStrategy {
+  static forMonotonousTimestamps<T = any>(): WatermarkStrategy<T> {
     return WatermarkStrategy.forBoundedOutOfOrderness(0);
   }
 
