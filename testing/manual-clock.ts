@@ -33,9 +33,11 @@ export class ManualClock implements Clock {
 
   /** Moves the clock on, and stops at each timer on the way until the job has handled it. */
   advance(duration: Duration): Promise<void> {
-    const milliseconds = typeof duration === 'number' ? duration : duration.toMilliseconds();
-    if (!(milliseconds >= 0 && milliseconds < Infinity))
-      throw new RangeError(`A clock cannot advance by ${milliseconds} ms.`);
+    const milliseconds = typeof duration === 'object' ? duration?.toMilliseconds?.() : duration;
+    if (!Number.isFinite(milliseconds) || milliseconds < 0)
+      throw new RangeError(
+        `A clock advances by a Time or by 0 or more milliseconds, not by ${milliseconds}.`,
+      );
     const moved = this.#moving.then(() => this.#moveTo(this.#now + milliseconds));
     this.#moving = moved.catch(() => {});
     return moved;
