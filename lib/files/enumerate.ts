@@ -1,4 +1,4 @@
-import { basename, dirname, relative, resolve, sep } from 'node:path';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { counted, HeadwaterError } from '../errors.js';
 import { didYouMean } from '../suggest.js';
@@ -98,7 +98,7 @@ class Search {
     if (status && status.kind !== 'directory') return [status];
     if (status) await this.#addDirectory(status.path);
     else if (WILDCARD.test(this.#path)) await this.#addMatches();
-    else throw await this.#notFound();
+    else throw await this.#notFound(this.#path);
 
     if (this.#files.length === 0 && !this.rules.mayBeEmpty) throw this.#nothingToRead(status !== undefined);
     if (this.rules.recursive === undefined) {
@@ -128,6 +128,10 @@ class Search {
 
   async #addMatches(): Promise<void> {
     const { directory, pattern } = await this.#splitGlob();
+    // Where finding nothing is no error, a misspelt folder would otherwise be watched in silence.
+    const [first, ...rest] = pattern.split('/');
+    if (this.rules.mayBeEmpty && rest.length > 0 && !WILDCARD.test(first!))
+      throw await this.#notFound(join(directory, first!));
     const paths = await this.#fileSystem.glob(directory, pattern);
     const asksForHidden = /(^|\/)([@+]?[{(]([^})]*[,|])?)?_/.test(pattern);
     const visible = paths.filter(
@@ -196,14 +200,14 @@ class Search {
     this.rules.warn(new HeadwaterWarning('PATHS_SKIPPED', message));
   }
 
-  async #notFound(): Promise<HeadwaterError> {
-    const absolute = resolve(this.#path);
+  async #notFound(missing: string): Promise<HeadwaterError> {
+    const absolute = resolve(missing);
     const siblings = await this.#fileSystem.list(resolve(absolute, '..')).catch(() => []);
-    const lookedAt = absolute === this.#path ? '' : ` (looked for ${absolute})`;
+    const lookedAt = absolute === missing ? '' : ` (looked for ${absolute})`;
     const names = siblings.map(({ path }) => basename(path));
     return new HeadwaterError(
       'FILE_NOT_FOUND',
-      `There is no file or directory ${this.#path}${lookedAt}.${didYouMean(basename(absolute), names)}`,
+      `There is no file or directory ${missing}${lookedAt}.${didYouMean(basename(absolute), names)}`,
     );
   }
 

@@ -26,12 +26,12 @@ export function versionOf({ path, identity, size, times }: FileStatus): string {
 
 /** Tells, scan by scan, which files of a path are new or changed and have come to rest. */
 export class FolderMonitor {
-  /** The versions that have been handed out, of files that are still there. */
-  #read = new Set<string>();
+  /** The versions that have been handed out, of files that may still be there. */
+  readonly #read = new Map<string, { readonly location: Location; readonly lastSeen: number }>();
   /** By path, the files that wait to come to rest. */
   #waiting = new Map<string, { readonly version: string; readonly changes: number }>();
   readonly #warned = new Set<string>();
-  #isFirstScan = true;
+  #scans = 0;
 
   constructor(
     private readonly locations: readonly Location[],
@@ -39,32 +39,43 @@ export class FolderMonitor {
     private readonly rules: Enumeration,
   ) {}
 
+  /** The paths of the files that have been found and are not due yet. */
+  get waitingPaths(): string[] {
+    return [...this.#waiting.keys()];
+  }
+
   /** The files to read now, oldest first. */
   async scan(): Promise<DueFile[]> {
-    const files = await this.#list();
-    if (!files) return [];
-    const [read, waiting] = [this.#read, this.#waiting];
-    this.#read = new Set();
+    const scan = ++this.#scans;
+    const waiting = this.#waiting;
     this.#waiting = new Map();
     const due: DueFile[] = [];
-    for (const file of files) {
-      const { path, times } = file.status;
-      const version = versionOf(file.status);
-      const before = waiting.get(path);
-      if (read.has(version) || this.#read.has(version)) this.#read.add(version);
-      else if (
-        before?.version === version ||
-        (this.#isFirstScan && times && Date.now() - times.changed > this.intervalMs)
-      ) {
-        this.#read.add(version);
-        due.push({ ...file, version, isUnfinished: false });
-      } else {
-        const changes = before ? before.changes + 1 : 0;
-        this.#waiting.set(path, { version, changes: changes % MOST_CHANGES });
-        if (changes === MOST_CHANGES) due.push({ ...file, version, isUnfinished: true });
+    const listed = new Set<Location>();
+    for (const location of this.locations) {
+      const files = await this.#list(location);
+      if (files) listed.add(location);
+      const sighting = { location, lastSeen: scan };
+      for (const file of files ?? []) {
+        const { path, times } = file.status;
+        const version = versionOf(file.status);
+        const before = waiting.get(path);
+        if (this.#read.has(version)) this.#read.set(version, sighting);
+        else if (
+          before?.version === version ||
+          (scan === 1 && times && Date.now() - times.changed > this.intervalMs)
+        ) {
+          this.#read.set(version, sighting);
+          due.push({ ...asFound(file), version, isUnfinished: false });
+        } else if (!this.#waiting.has(path)) {
+          const changes = before ? before.changes + 1 : 0;
+          this.#waiting.set(path, { version, changes: changes % MOST_CHANGES });
+          if (changes === MOST_CHANGES) due.push({ ...asFound(file), version, isUnfinished: true });
+        }
       }
     }
-    this.#isFirstScan = false;
+    // A file that is renamed during a scan can be missed under both names, so one absence proves nothing.
+    for (const [version, { location, lastSeen }] of this.#read)
+      if (scan - lastSeen > 1 && listed.has(location)) this.#read.delete(version);
     return due.sort((a, b) => (a.status.times?.modified ?? 0) - (b.status.times?.modified ?? 0));
   }
 
@@ -79,34 +90,52 @@ export class FolderMonitor {
     this.rules.warn(warning);
   }
 
-  /** Undefined if something has gone meanwhile, in which case nothing may be concluded. */
-  async #list(): Promise<FoundFile[] | undefined> {
+  /** Undefined if it, or a folder in it, has gone, in which case nothing may be concluded. */
+  async #list(location: Location): Promise<FoundFile[] | undefined> {
     const warn = (warning: HeadwaterWarning): void =>
       this.warnOnce(warning, warning.message.slice(warning.message.lastIndexOf('. ')));
     const files: FoundFile[] = [];
-    for (const location of this.locations) {
-      try {
-        for (const file of await findFiles([location], { ...this.rules, warn, mayBeEmpty: true })) {
-          const status = await file.fileSystem.stat(file.status.path);
-          if (status?.kind === 'pipe')
-            throw invalidOption(
-              `Cannot watch ${status.path}: it is a pipe or a device. Read it with PROCESS_ONCE.`,
-            );
-          if (status?.kind === 'file' && files.push({ ...file, status }) % FILES_PER_TURN === 0)
-            await nextTurn();
-        }
-        this.#warned.delete(location.path);
-      } catch (error) {
-        if (!(error instanceof HeadwaterError) || error.code !== 'FILE_NOT_FOUND') throw error;
-        if (await location.fileSystem.stat(location.path)) return undefined;
-        if (this.#isFirstScan) throw error;
-        this.warnOnce(
-          new HeadwaterWarning('FILE_GONE', `${location.path} is gone. The job goes on looking for it.`),
-          location.path,
-        );
-        if (this.locations.length === 1) return undefined;
+    try {
+      for (const file of await findFiles([location], { ...this.rules, warn, mayBeEmpty: true })) {
+        const status = await file.fileSystem.stat(file.status.path);
+        if (status?.kind === 'pipe')
+          throw invalidOption(
+            `Cannot watch ${status.path}: it is a pipe or a device. Read it with PROCESS_ONCE.`,
+          );
+        if (status?.kind === 'file' && files.push({ ...file, status }) % FILES_PER_TURN === 0)
+          await nextTurn();
       }
+      this.#warned.delete(location.path);
+      return files;
+    } catch (error) {
+      if (!(error instanceof HeadwaterError) || error.code !== 'FILE_NOT_FOUND') throw error;
+      // Only a folder that went while it was being searched gives an error of the system.
+      if (error.cause !== undefined) return undefined;
+      if (this.#scans === 1) throw error;
+      this.warnOnce(
+        new HeadwaterWarning('FILE_GONE', `${location.path} is gone. The job goes on looking for it.`),
+        location.path,
+      );
+      return undefined;
     }
-    return files;
   }
+}
+
+/** The file up to the size that the scan saw. What is appended during the read may end in half a record. */
+function asFound({ fileSystem, status }: FoundFile): FoundFile {
+  return {
+    status,
+    fileSystem: {
+      stat: (path) => fileSystem.stat(path),
+      list: (directory) => fileSystem.list(directory),
+      realPath: (path) => fileSystem.realPath(path),
+      glob: (directory, pattern) => fileSystem.glob(directory, pattern),
+      readAtOnce(file) {
+        const whole = fileSystem.readAtOnce?.(file);
+        return whole?.length === file.size ? whole : undefined;
+      },
+      read: (file, { start, end = file.size }, signal) =>
+        fileSystem.read(file, { start, end: Math.min(end, file.size) }, signal),
+    },
+  };
 }

@@ -97,7 +97,7 @@ class Watch<T> implements OpenSource<T, WatchSplit> {
   }
 
   listFiles(): string[] {
-    return this.due.map(({ status }) => status.path);
+    return [...this.due.map(({ status }) => status.path), ...this.monitor.waitingPaths];
   }
 
   warnSoFar(): void {
