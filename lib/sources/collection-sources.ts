@@ -1,6 +1,6 @@
 import { HeadwaterError } from '../errors.js';
 import { check, hasMethod, invalidOption, type Rule, withMethods } from '../options.js';
-import { BATCH_SIZE } from '../plan/operator.js';
+import { BATCH_SIZE, TIME_SLICE_MS } from '../plan/operator.js';
 import type { OpenSource, Source } from '../plan/source.js';
 import { batchReader } from './batch-reader.js';
 import { alreadyConsumed } from './one-shot.js';
@@ -21,12 +21,26 @@ const A_COLLECTION: Rule = {
 };
 const A_SAFE_INTEGER: Rule = { expected: 'a whole number below 2^53', test: Number.isSafeInteger };
 
+/** How many records a fast iterator gives between two looks at the time, which cost more than a record. */
+const RECORDS_PER_LOOK = 64;
+
+/** A slow iterator gives short batches, so that it neither holds records back nor starves timers. */
 function* inBatches<T>(records: Iterable<T>): Generator<T[]> {
-  let batch: T[] = [];
-  for (const record of records) {
-    if (batch.push(record) < BATCH_SIZE) continue;
-    yield batch;
-    batch = [];
+  const isArray = Array.isArray(records);
+  const batch: T[] = [];
+  let [nextLook, sliceEndsAt] = [1, performance.now() + TIME_SLICE_MS];
+  try {
+    for (const record of records) {
+      if (batch.push(record) < nextLook) continue;
+      nextLook = Math.min(nextLook * 2, nextLook + RECORDS_PER_LOOK, BATCH_SIZE);
+      if (batch.length < BATCH_SIZE && (isArray || performance.now() < sliceEndsAt)) continue;
+      yield batch.splice(0);
+      [nextLook, sliceEndsAt] = [1, performance.now() + TIME_SLICE_MS];
+    }
+  } catch (error) {
+    // The records before a failure are good.
+    if (batch.length > 0) yield batch;
+    throw error;
   }
   yield batch;
 }

@@ -1,5 +1,5 @@
 import type { Configuration } from '../../lib/configuration.js';
-import { HeadwaterError } from '../../lib/errors.js';
+import { HeadwaterError, show } from '../../lib/errors.js';
 import { hasHiddenState } from '../../lib/runtime/detach.js';
 import type { StateAccess } from '../process/state.js';
 
@@ -72,10 +72,7 @@ export function functionFor<F extends object>(
   state: StateAccess = NO_STATE,
 ): F {
   if (!(original instanceof SubtaskFunction)) return original;
-  const own =
-    place.parallelism === 1
-      ? original
-      : (((original as SubtaskFunction).copyForSubtask?.() as F | undefined) ?? shallowCopy(original));
+  const own = place.parallelism === 1 ? original : copyOf(original);
   runtimeContexts.set(own, {
     getIndexOfThisSubtask: () => place.subtaskIndex,
     getNumberOfParallelSubtasks: () => place.parallelism,
@@ -85,6 +82,17 @@ export function functionFor<F extends object>(
     getMapState: (descriptor) => state.getMapState(descriptor),
   });
   return own;
+}
+
+function copyOf<F extends SubtaskFunction>(original: F): F {
+  if (!original.copyForSubtask) return shallowCopy(original);
+  const copy: unknown = original.copyForSubtask();
+  if (copy instanceof SubtaskFunction && copy !== original) return copy as F;
+  const { name } = original.constructor;
+  throw new HeadwaterError(
+    'INVALID_JOB',
+    `copyForSubtask must return a new ${name}, not ${copy === original ? 'itself' : show(copy)}.`,
+  );
 }
 
 function shallowCopy<F extends object>(original: F): F {

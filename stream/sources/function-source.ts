@@ -1,4 +1,6 @@
+import { HeadwaterError } from '../../lib/errors.js';
 import { orAbort } from '../../lib/interruptible.js';
+import { hasMethod } from '../../lib/options.js';
 import type { Source, SourceOpenContext, SplitReader } from '../../lib/plan/source.js';
 import { functionFor } from '../functions/rich-function.js';
 import { Mailbox, type Parcel } from './mailbox.js';
@@ -57,7 +59,13 @@ function runningReader<T>(
 
   async function run(): Promise<void> {
     try {
-      await source.run(mailbox.context);
+      const result: unknown = await source.run(mailbox.context);
+      if (hasMethod(result, 'next')) {
+        throw new HeadwaterError(
+          'INVALID_JOB',
+          `The run method of "${name}" is a generator, whose records nobody takes. Emit each with await ctx.collect(record), or give the generator to fromCollection.`,
+        );
+      }
       signal.removeEventListener('abort', cancel);
       mailbox.end({});
     } catch (error) {

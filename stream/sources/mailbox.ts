@@ -161,9 +161,12 @@ export class Mailbox<T> {
     return performance.now() < this.#sliceEndsAt ? DONE : new Promise((resolve) => setImmediate(resolve));
   }
 
-  /** It ends a loop that ignores `cancel`, and harms no source that leaves the promise alone. */
+  /**
+   * It ends a loop that ignores `cancel`, and harms no source that leaves the promise alone. It comes a turn
+   * later, so that a loop which catches it and goes on cannot freeze the process.
+   */
   #refusal(): Promise<void> {
-    const refusal = Promise.reject(this.signal.reason as Error);
+    const refusal = new Promise<void>((_resolve, reject) => setImmediate(reject, this.signal.reason));
     refusal.catch(() => {});
     return refusal;
   }

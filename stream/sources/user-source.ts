@@ -1,6 +1,6 @@
 import { HeadwaterError, show } from '../../lib/errors.js';
 import { interruptible, orAbort } from '../../lib/interruptible.js';
-import { A_BOOLEAN, check, hasMethod, withMethods } from '../../lib/options.js';
+import { A_BOOLEAN, check, hasMethod, type Rule, withMethods } from '../../lib/options.js';
 import { sleep, systemClock } from '../../lib/plan/clock.js';
 import type { OpenSource, Source, SplitReader } from '../../lib/plan/source.js';
 
@@ -12,6 +12,10 @@ const AN_OPEN_SOURCE = withMethods(
   'enumerateSplits',
   'createReader',
 );
+const AN_ITERABLE: Rule = {
+  expected: 'an iterable or an async iterable of arrays, such as a generator gives',
+  test: (value) => hasMethod(value, Symbol.iterator) || hasMethod(value, Symbol.asyncIterator),
+};
 const A_READER = withMethods('an object with read, position and close', 'read', 'position', 'close');
 
 /** A user's split-based source, checked, and kept from holding up the end of its job. */
@@ -45,6 +49,7 @@ async function* checkedSplits<Split>(
   signal: AbortSignal,
 ): AsyncGenerator<readonly Split[]> {
   const listed = open.enumerateSplits();
+  check('The result of enumerateSplits', listed, AN_ITERABLE);
   const isAsync = hasMethod(listed, Symbol.asyncIterator);
   for await (const splits of isAsync
     ? interruptible(listed as AsyncIterable<readonly Split[]>, signal)
