@@ -6,7 +6,8 @@ import { codeOf, unlessMissing } from './output-errors.js';
 const DESCRIPTOR_PATH = /^\/(?:dev\/(?:stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
 const LONGEST_PAUSE_MS = 50;
 
-type OpenDevice = (signal: AbortSignal) => OutputChannel | Promise<OutputChannel>;
+/** `onReaderGone` is told, in place of a failure, when nobody reads standard output or error any more. */
+type OpenDevice = (signal: AbortSignal, onReaderGone: () => void) => OutputChannel | Promise<OutputChannel>;
 
 /** How to open a path that renaming cannot replace, such as a device or a pipe. Undefined for any other. */
 export async function findDevice(path: string): Promise<OpenDevice | undefined> {
@@ -15,8 +16,8 @@ export async function findDevice(path: string): Promise<OpenDevice | undefined> 
   const isPlain = stats.isFile() && !DESCRIPTOR_PATH.test(path);
   if (isPlain && !(await lstat(path)).isSymbolicLink()) return undefined;
   // Opened anew, these would lose their place in a file, and fail if they are sockets.
-  if (isDescriptor(1, stats)) return () => streamChannel(process.stdout);
-  if (isDescriptor(2, stats)) return () => streamChannel(process.stderr);
+  if (isDescriptor(1, stats)) return (_signal, onReaderGone) => streamChannel(process.stdout, onReaderGone);
+  if (isDescriptor(2, stats)) return (_signal, onReaderGone) => streamChannel(process.stderr, onReaderGone);
   if (isPlain) return undefined;
   // A blocked call could not be aborted, so a pipe that is not ready is asked again.
   const flags = constants.O_WRONLY | constants.O_APPEND | constants.O_NONBLOCK;
@@ -54,14 +55,18 @@ function handleChannel(handle: FileHandle, signal: AbortSignal): OutputChannel {
   };
 }
 
-function streamChannel(stream: NodeJS.WriteStream): OutputChannel {
+function streamChannel(stream: NodeJS.WriteStream, onReaderGone: () => void): OutputChannel {
   // A failed write is reported through its callback. Unheard, the event would end the process as well.
   const ignore = (): void => {};
   stream.on('error', ignore);
   return {
     write: (bytes) =>
       new Promise((resolve, reject) => {
-        stream.write(Buffer.from(bytes), (error) => (error ? reject(error) : resolve()));
+        stream.write(Buffer.from(bytes), (error) => {
+          if (codeOf(error) === 'EPIPE') onReaderGone();
+          else if (error) return reject(error);
+          resolve();
+        });
         // Replacements of `write` that capture output often never call back.
         if (stream.writableLength === 0 && !stream.errored) resolve();
       }),

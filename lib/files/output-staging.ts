@@ -8,6 +8,8 @@ import { entryAt, type OutputTarget, partPath, survey } from './output-target.js
 /** A hidden file that takes the place of one output file when it is published. */
 export interface StagedFile extends OutputChannel {
   readonly path: string;
+  /** Gives it the owner and mode of the file that it replaces, which otherwise waits for `finish`. */
+  readonly takeAccess: () => Promise<void>;
 }
 
 /** Folders are made only on publishing, so the file starts in the nearest one that exists. */
@@ -19,13 +21,17 @@ export async function stageFile(target: OutputTarget, subtaskIndex: number): Pro
   const replaced = await plainFileAmong(final, target.realPath, join(target.realPath, '1'));
   // Private from the start, so that nobody whom the old file shuts out can open the new one meanwhile.
   const handle = await open(path, 'wx', replaced ? 0o600 : 0o666);
+  async function takeAccess(): Promise<void> {
+    if (replaced) await copyAccess(replaced, handle);
+  }
   return {
     path,
+    takeAccess,
     async write(bytes) {
       for (let sent = 0; sent < bytes.length;) sent += (await handle.write(bytes, sent)).bytesWritten;
     },
     async finish() {
-      if (replaced) await copyAccess(replaced, handle);
+      await takeAccess();
       await handle.sync();
       await handle.close();
     },

@@ -1,7 +1,7 @@
 import { sep } from 'node:path';
 import type { OutputChannel } from '../files/output-channel.js';
 import { findDevice } from '../files/output-device.js';
-import { stageFile } from '../files/output-staging.js';
+import { type StagedFile, stageFile } from '../files/output-staging.js';
 import { followLinks, type OutputTarget, partPath, survey } from '../files/output-target.js';
 import { invalidOption } from '../options.js';
 import type { SinkContext } from '../plan/sink.js';
@@ -9,15 +9,14 @@ import { claimFiles } from './path-claims.js';
 import type { WriteRequest } from './write-calls.js';
 
 /** A hidden file, and the output that it is to become a part of. */
-export interface Staged {
+export interface Staged extends Pick<StagedFile, 'path' | 'takeAccess'> {
   readonly target: OutputTarget;
-  readonly path: string;
 }
 
 /** Opens what one subtask writes to: a device or a pipe itself, or else a hidden file. */
 export async function openOutput(
   { path, overwrites }: WriteRequest<never>,
-  { subtaskIndex, parallelism: parts, signal }: SinkContext,
+  { subtaskIndex, parallelism: parts, signal, stopInput }: SinkContext,
 ): Promise<{ channel: OutputChannel; staged?: Staged }> {
   if (parts === 1 && (path.endsWith('/') || path.endsWith(sep))) {
     throw invalidOption(
@@ -27,7 +26,7 @@ export async function openOutput(
   }
   const openDevice = await findDevice(path);
   if (openDevice) {
-    if (parts === 1) return { channel: await openDevice(signal) };
+    if (parts === 1) return { channel: await openDevice(signal, stopInput) };
     throw invalidOption(
       `Cannot write ${path}: a device or a pipe takes one writer. Unset the sink's parallelism.`,
     );
@@ -39,5 +38,5 @@ export async function openOutput(
     claimFiles(signal, path, obstacle ? [target.realPath] : [...files, ...staleParts]);
   }
   const channel = await stageFile(target, subtaskIndex);
-  return { channel, staged: { target, path: channel.path } };
+  return { channel, staged: { target, path: channel.path, takeAccess: channel.takeAccess } };
 }

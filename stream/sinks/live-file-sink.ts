@@ -1,4 +1,5 @@
-import { resolve } from 'node:path';
+import { realpathSync, statSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { HeadwaterError } from '../../lib/errors.js';
 import { compressing, outputCodecOf } from '../../lib/files/output-compression.js';
 import { writingTo } from '../../lib/files/output-errors.js';
@@ -33,7 +34,7 @@ export function liveFileSink<T>(request: WriteRequest<T>): Sink<T> {
         latest = { signal, encoding: format.startEncoding(), staged: [], isPublished: false };
       const run = latest;
       const ownPath = partPath(path, parallelism, subtaskIndex);
-      if (request.overwrites) refuseInput(ownPath, context.inputFiles());
+      if (request.overwrites && subtaskIndex === 0) refuseInput(path, context.inputFiles());
       const { channel, staged } = await writingTo(path, openOutput(request, context));
       if (staged) run.staged.push(staged);
       const sent = codec ? await compressing(codec, channel, 'each write') : channel;
@@ -59,6 +60,7 @@ export function liveFileSink<T>(request: WriteRequest<T>): Sink<T> {
 
     async start() {
       const run = latest!;
+      for (const part of run.staged) await part.takeAccess();
       const paths = run.staged.map((part) => part.path);
       if (run.staged[0]) await writingTo(path, publish(run.staged[0].target, paths));
       run.isPublished = true;
@@ -66,11 +68,26 @@ export function liveFileSink<T>(request: WriteRequest<T>): Sink<T> {
   };
 }
 
+/** Undefined for a device, a pipe and what is not there, none of which is replaced. */
+function realPathOf(path: string): string | undefined {
+  try {
+    const stats = statSync(path);
+    return stats.isFile() || stats.isDirectory() ? realpathSync.native(path) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 function refuseInput(path: string, inputFiles: readonly string[]): void {
-  const absolute = resolve(path);
-  if (!inputFiles.some((file) => resolve(file) === absolute)) return;
+  const output = realPathOf(path);
+  if (output === undefined) return;
+  const input = inputFiles.find((file) => {
+    const real = realPathOf(file) ?? '';
+    return real === output || (dirname(real) === output && /^\d+$/.test(basename(real)));
+  });
+  if (input === undefined) return;
   throw new HeadwaterError(
     'INVALID_JOB',
-    `Cannot write ${path}: the job reads that file, and a stream replaces its output before it has read. Write to another path.`,
+    `Cannot write ${path}: it would replace ${input}, but the job reads that file, and a stream replaces its output before it has read. Write to another path.`,
   );
 }

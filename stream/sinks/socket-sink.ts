@@ -11,6 +11,11 @@ export interface SocketSinkOptions {
   readonly delimiter?: string | undefined;
 }
 
+/** How long a peer that keeps its side open must be silent after the last byte. */
+const LINGER_MS = 1000;
+/** The most that is waited for a peer that never falls silent. */
+const MOST_LINGER_MS = 30_000;
+
 const A_SCHEMA = withMethods('a SerializationSchema, such as new SimpleStringSchema()', 'serialize');
 
 function toBytes(serialized: unknown): Uint8Array {
@@ -21,6 +26,21 @@ function toBytes(serialized: unknown): Uint8Array {
     'INVALID_JOB',
     `The serialize method of a schema must return a Uint8Array or a string, not ${show(serialized)}.`,
   );
+}
+
+/** Copies each record's bytes at once, since the schema may reuse them. */
+function encode<T>(records: readonly T[], schema: SerializationSchema<T>, delimiter: Buffer): Buffer {
+  let bytes = Buffer.alloc(0);
+  let length = 0;
+  for (const record of records) {
+    const piece = toBytes(schema.serialize(record));
+    const end = length + piece.length + delimiter.length;
+    if (end > bytes.length) bytes = Buffer.concat([bytes], end + bytes.length);
+    bytes.set(piece, length);
+    bytes.set(delimiter, length + piece.length);
+    length = end;
+  }
+  return bytes.subarray(0, length);
 }
 
 /** @internal */
@@ -39,6 +59,7 @@ export function socketSink<T>(
     async createWriter({ signal }) {
       // Unread replies would make the system reset the connection at its end, and drop what is not sent yet.
       const socket = (await address.connect(signal)).resume();
+      let deadline: NodeJS.Timeout | undefined;
 
       function broken(cause: unknown): HeadwaterError {
         const reason = socket.readableEnded
@@ -53,18 +74,25 @@ export function socketSink<T>(
 
       return {
         write(records) {
-          const bytes = Buffer.concat(
-            records.flatMap((record) => [toBytes(schema.serialize(record)), delimiter]),
-          );
+          const bytes = encode(records, schema, delimiter);
           return new Promise((resolve, reject) => {
             socket.write(bytes, (error) => (error ? reject(broken(error)) : resolve()));
           });
         },
         prepare: () =>
           new Promise((resolve, reject) => {
-            socket.end(() => (socket.errored ? reject(broken(socket.errored)) : resolve()));
+            const settle = (): void => (socket.errored ? reject(broken(socket.errored)) : resolve());
+            if (socket.destroyed) return settle();
+            // A reply to a closed socket would reset the connection, and drop what is still on its way.
+            socket.once('close', settle).end(() => {
+              socket.setTimeout(LINGER_MS, settle);
+              if (!socket.destroyed) deadline = setTimeout(settle, MOST_LINGER_MS);
+            });
           }),
-        close: () => void socket.destroy(),
+        close() {
+          clearTimeout(deadline);
+          socket.destroy();
+        },
       };
     },
   };
