@@ -39,22 +39,36 @@ function copyDeeply(
   depth: number = 0,
   copies?: Map<unknown, unknown>,
 ): unknown {
-  if (value instanceof Set && value.constructor === Set) return new Set(value);
-  const copy = value instanceof Map && value.constructor === Map ? new Map(value) : copyOne(value);
-  if (typeof copy !== 'object' || copy === value || depth === DEEPEST_COPY) return copy;
+  if (typeof value !== 'object' || value === null) return copyOne(value);
+  const { constructor } = value;
+  if (constructor === Set) return new Set(value as Set<unknown>);
+  const copy = (constructor === Map ? new Map(value as Map<unknown, unknown>) : copyOne(value)) as object;
   copies?.set(value, copy);
-  const copyPart = (part: unknown): unknown =>
-    (copies ??= new Map([[value, copy]])).get(part) ?? copyDeeply(part, copyOne, depth + 1, copies);
-  if (Array.isArray(copy)) {
-    for (let index = 0; index < copy.length; index++)
-      if (isContainer(copy[index])) copy[index] = copyPart(copy[index]);
-  } else if (copy instanceof Map) {
-    for (const [key, part] of copy) if (isContainer(part)) copy.set(key, copyPart(part));
-  } else {
-    const fields = copy as Record<string, unknown>;
-    for (const name in fields) if (isContainer(fields[name])) fields[name] = copyPart(fields[name]);
-  }
+  if (copy === value || depth === DEEPEST_COPY || (constructor !== Map && isFlat(copy))) return copy;
+  copyParts(copy, copyOne, depth + 1, copies ?? new Map([[value, copy]]));
   return copy;
+}
+
+function copyParts(
+  owner: object,
+  copyOne: (value: unknown) => unknown,
+  depth: number,
+  copies: Map<unknown, unknown>,
+): void {
+  const isMap = owner instanceof Map;
+  for (const [key, part] of isMap ? (owner as Map<unknown, unknown>) : Object.entries(owner)) {
+    if (!isContainer(part)) continue;
+    const copy = copies.get(part) ?? copyDeeply(part, copyOne, depth, copies);
+    if (isMap) owner.set(key, copy);
+    else (owner as Record<string, unknown>)[key as string] = copy;
+  }
+}
+
+/** Most records are, and a rolling aggregate copies one for each that it gets. */
+function isFlat(record: object): boolean {
+  if (Array.isArray(record)) return !record.some(isContainer);
+  for (const name in record) if (isContainer((record as Record<string, unknown>)[name])) return false;
+  return true;
 }
 
 function isContainer(value: unknown): boolean {
