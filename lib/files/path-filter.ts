@@ -23,30 +23,42 @@ const PATTERNS: Rule = {
  * A pattern is matched against the end of the absolute path, so `*.csv` looks at the name alone.
  */
 export class GlobFilePathFilter extends FilePathFilter {
-  readonly #isIncluded: (path: string) => boolean;
-  readonly #isExcluded: (path: string) => boolean;
+  readonly #includes: readonly string[];
+  readonly #excludes: readonly string[];
+  #keeps: ((path: string) => boolean) | undefined;
 
   /** Makes a filter of two lists of globs. */
   constructor(includes: readonly string[] = [], excludes: readonly string[] = []) {
     super();
     check('The includes of GlobFilePathFilter', includes, PATTERNS);
     check('The excludes of GlobFilePathFilter', excludes, PATTERNS);
-    this.#isIncluded = includes.length === 0 ? () => true : matcherOf(includes);
-    this.#isExcluded = matcherOf(excludes);
+    this.#includes = includes.map(anchor);
+    this.#excludes = excludes.map(anchor);
   }
 
   /** Returns `true` to **skip** the file. */
   filterPath(path: string): boolean {
-    const absolute = resolve(path).replaceAll(sep, '/');
-    return !this.#isIncluded(absolute) || this.#isExcluded(absolute);
+    const load = (): unknown =>
+      process.getBuiltinModule('node:module').createRequire(import.meta.url)('picomatch');
+    this.#keeps ??= this.#compile(load() as typeof picomatch);
+    return !this.#keeps(resolve(path).replaceAll(sep, '/'));
+  }
+
+  /**
+   * Loads the matcher in a way that bundlers can follow.
+   * @internal
+   */
+  async prepare(): Promise<void> {
+    this.#keeps ??= this.#compile((await import('picomatch')).default);
+  }
+
+  #compile(matcherOf: typeof picomatch): (path: string) => boolean {
+    const isIncluded = matcherOf([...this.#includes], { dot: true });
+    const isExcluded = matcherOf([...this.#excludes], { dot: true });
+    return (path) => (this.#includes.length === 0 || isIncluded(path)) && !isExcluded(path);
   }
 }
 
-function matcherOf(patterns: readonly string[]): (path: string) => boolean {
-  const load = process.getBuiltinModule('node:module').createRequire(import.meta.url);
-  const anchored = patterns.map((pattern) =>
-    /^(\/|[a-z]:\/)/i.test(pattern) ? pattern : `**/${pattern.replace(/^\.\//, '')}`,
-  );
-  const matches = (load('picomatch') as typeof picomatch)(anchored, { dot: true });
-  return (path) => matches(path);
+function anchor(pattern: string): string {
+  return /^(\/|[a-z]:\/)/i.test(pattern) ? pattern : `**/${pattern.replace(/^\.\//, '')}`;
 }

@@ -6,6 +6,7 @@ import { Content, type ContentSettings, isPlain, isPlainText } from '../files/co
 import { codecByName } from '../files/compression/detect.js';
 import { NextFile } from '../files/compression/next-file.js';
 import type { Enumeration, FoundFile } from '../files/enumerate.js';
+import { GlobFilePathFilter } from '../files/path-filter.js';
 import {
   type FileFormatOptions,
   FILE_OPTIONS,
@@ -47,9 +48,10 @@ export class FileReaders<T> {
   }
 
   /** The rules for finding files. A file is skipped if the format's filter or the given one says so. */
-  enumeration(pathFilter: PathFilter): Enumeration {
+  async enumeration(pathFilter: PathFilter): Promise<Enumeration> {
     const { parameters, signal } = this.context;
     const filters = [this.options.pathFilter, pathFilter].filter((filter) => filter !== undefined);
+    for (const filter of filters) if (filter instanceof GlobFilePathFilter) await filter.prepare();
     return {
       recursive: parameters.containsKey(RECURSIVE_ENUMERATION)
         ? parameters.getBoolean(RECURSIVE_ENUMERATION, false)

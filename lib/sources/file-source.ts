@@ -27,7 +27,7 @@ export function fileSource<T>(
     isBounded: true,
     async open(context) {
       const readers = await FileReaders.open(format, context);
-      const files = await findFiles(locations, readers.enumeration(pathFilter));
+      const files = await findFiles(locations, await readers.enumeration(pathFilter));
       for (const { status: pipe } of files.filter(({ status }) => status.kind === 'pipe')) {
         if (pipesRead.has(pipe.path)) throw alreadyConsumed(`The pipe ${pipe.path}`, 'Save it in a file');
         pipesRead.add(pipe.path);

@@ -39,7 +39,7 @@ export function watchSource<T>(
     splitsEnd: true,
     async open(context) {
       const readers = await FileReaders.open(format, context);
-      const monitor = new FolderMonitor(locations, intervalMs, readers.enumeration(pathFilter));
+      const monitor = new FolderMonitor(locations, intervalMs, await readers.enumeration(pathFilter));
       // Now, so that a wrong path fails the job before any sink has been touched.
       return new Watch(readers, monitor, await monitor.scan(), intervalMs, context);
     },

@@ -3,8 +3,7 @@ import { refusePromise } from '../../lib/runtime/user-results.js';
 
 /** A time from user code, as whole epoch milliseconds. `origin` names where it came from. */
 export function toTimestamp(origin: string, value: unknown): number {
-  const isWrapped = typeof value !== 'number' && (value instanceof Date || typeof value === 'bigint');
-  const time = isWrapped ? Number(value) : value;
+  const time = value instanceof Date ? value.getTime() : typeof value === 'bigint' ? Number(value) : value;
   if (typeof time === 'number' && Math.abs(time) <= Number.MAX_SAFE_INTEGER) return Math.floor(time);
   refusePromise(origin, value);
   const found = value instanceof Date ? 'an invalid Date' : show(value);

@@ -61,13 +61,7 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
     }
     if (this.#time === 'event') return emitAll(this.#addStamped(records, timestamps!), this.context);
     const now = this.context.now();
-    return andThen(this.#fireByClock(now), () => {
-      const keyOf = this.spec.key.of;
-      for (let index = 0; index < records.length; index++)
-        this.#store.add(records[index], keyOf(records[index]), now);
-      this.#alarm.ringBy(this.#queue.nextDue + 1);
-      return undefined;
-    });
+    return andThen(this.#fireByClock(now), () => void this.#addAt(now, records));
   }
 
   onEvent(event: StreamEvent): Pending {
@@ -99,6 +93,16 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
 
   fireAgain(window: OpenWindow, state: object): void {
     this.#again.push({ results: this.fold.resultsSoFar(state, boundsOf(window)), timestamp: window.end - 1 });
+  }
+
+  #addAt(now: number, records: readonly unknown[]): void {
+    const keyOf = this.spec.key.of;
+    const store = this.#store;
+    for (let index = 0; index < records.length; index++) {
+      const record = records[index];
+      store.add(record, keyOf(record), now);
+    }
+    this.#alarm.ringBy(this.#queue.nextDue + 1);
   }
 
   *#addStamped(records: readonly unknown[], timestamps: readonly number[]): Generator<Batch<unknown>, void> {

@@ -48,12 +48,15 @@ test.serial('the packed package can be imported, required, type-checked and bund
   const app = await installAndRun(t, join(packed, readdirSync(packed)[0]));
 
   const count =
-    "ExecutionEnvironment.getExecutionEnvironment().readCsvFile('examples/*.csv', { header: true }).count()";
+    "ExecutionEnvironment.getExecutionEnvironment().readCsvFile('examples/*', { header: true, pathFilter: new GlobFilePathFilter(['*.csv']) }).count()";
   writeFileSync(
     join(app, 'count.cjs'),
-    `const { ExecutionEnvironment } = require('headwater'); ${count}.then(console.log);`,
+    `const { ExecutionEnvironment, GlobFilePathFilter } = require('headwater'); ${count}.then(console.log);`,
   );
   t.like(await run(process.execPath, ['count.cjs'], { cwd: app }), { stdout: '120\n', stderr: '' });
+
+  const clock = "console.log(new (require('headwater/testing').ManualClock)(7).now())";
+  t.is(await succeed(t, app, process.execPath, '-e', clock), '7\n');
 
   // This file is decoded in a thread, whose entry point has to be in the package.
   cpSync(join(ROOT, 'test/compression/fixtures/runs.bz2'), join(app, 'runs.bz2'));
