@@ -1,13 +1,13 @@
 import type { OperatorFactory } from '../lib/plan/operator.js';
 import type { Key } from '../lib/runtime/fields.js';
 import type { Fold } from '../lib/runtime/folds.js';
-import { KeyedState } from '../lib/runtime/keyed-state.js';
+import { Groups } from '../lib/runtime/keyed-state.js';
 
 /** Folds the records of each key, and emits the result so far after every record. The fold gives one result. */
 export function rollingOperator(key: Key, fold: Fold): OperatorFactory<unknown, unknown> {
   const keyOf = key.of;
   return (context) => {
-    const states = new KeyedState<object>();
+    const states = new Groups<object>();
     function resultWith(record: unknown): unknown {
       const recordKey = keyOf(record);
       let state = states.get(recordKey);

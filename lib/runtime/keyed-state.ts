@@ -1,5 +1,6 @@
 import { detach } from './detach.js';
 import { canonicalKey, keyGroupOf } from './keys.js';
+import { ShortKeyCache } from './short-key-cache.js';
 
 /** Up to this many keys share one table, which spares small states the hashing of every record's key. */
 const SHARED_TABLE_KEYS = 1 << 20;
@@ -76,19 +77,26 @@ export class KeyedState<Value extends object | true> {
   }
 }
 
+/** With more keys than this, most would miss a cache that is small enough to be fast. */
+const MOST_CACHED_KEYS = 1 << 16;
+
 /** A `KeyedState` that only grows, and so can give its values in the order in which their keys first came. */
 export class Groups<Value extends object> {
   readonly #state = new KeyedState<Value>();
   readonly #values: Value[] = [];
+  #cache: ShortKeyCache<Value> | undefined;
 
   get(key: unknown): Value | undefined {
-    return this.#state.get(key);
+    return this.#cache ? this.#cache.get(key) : this.#state.get(key);
   }
 
   /** Stores the value of a key that has none. */
   add(key: unknown, value: Value): void {
     this.#state.add(key, value);
-    this.#values.push(value);
+    const count = this.#values.push(value);
+    if (count < UNDETACHED_KEYS || (count & (count - 1)) !== 0) return;
+    const isWorthIt = typeof key === 'string' && count < MOST_CACHED_KEYS;
+    this.#cache = isWorthIt ? new ShortKeyCache(4 * count, (other) => this.#state.get(other)) : undefined;
   }
 
   values(): readonly Value[] {

@@ -276,3 +276,17 @@ test('very long keys are told apart', async (t) => {
     200,
   );
 });
+
+test('thousands of short keys, which share the slots of a cache, keep their own sums', async (t) => {
+  const keys = 70_000;
+  const sums = await newEnv()
+    .fromSequence(0, keys - 1)
+    .flatMap((n) => [n, n >> 1, n >> 1].map((key) => [key % 1000 === 0 ? key : key.toString(36), 1]))
+    .groupBy(0)
+    .sum(1)
+    .collect();
+  t.deepEqual(
+    sums.map(([, total]) => total),
+    Array.from({ length: keys }, (_, n) => (n < keys / 2 ? 5 : 1)),
+  );
+});
