@@ -36,7 +36,7 @@ export { TextInputFormat, TextValueInputFormat } from './lib/formats/text-input-
 export type { TypeDetails, TypeName, ValueOf, ValueOptions, ValueType } from './lib/formats/values/types.js';
 export type { Clock } from './lib/plan/clock.js';
 export type { OpenSource, Source, SourceOpenContext, SplitReader } from './lib/plan/source.js';
-export type { Sink, SinkContext, SinkWriter } from './lib/plan/sink.js';
+export type { CommitPoint, Sink, SinkCheckpoints, SinkContext, SinkWriter } from './lib/plan/sink.js';
 export { type AggregateFunction, avg, count, max, min, sum } from './lib/runtime/aggregates.js';
 export type { KeySelector } from './lib/runtime/fields.js';
 export type { ExecuteOptions, JobExecutionResult, JobProgress } from './lib/runtime/job.js';

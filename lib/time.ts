@@ -1,5 +1,5 @@
 import { show } from './errors.js';
-import { check, invalidOption } from './options.js';
+import { check, invalidOption, type Rule } from './options.js';
 
 /** A length of time: a `Time`, or milliseconds. */
 export type Duration = Time | number;
@@ -65,3 +65,9 @@ export function toMilliseconds(subject: string, duration: Duration, least: numbe
     `${subject} must be a Time, such as Time.seconds(5), or a whole number of milliseconds${bound}, not ${show(milliseconds)}.`,
   );
 }
+
+/** @internal */
+export const A_DURATION: Rule = {
+  expected: 'a Time, such as Time.seconds(5), or milliseconds',
+  test: (value) => typeof value === 'number' || value instanceof Time,
+};

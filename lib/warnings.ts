@@ -15,6 +15,10 @@ export type WarningCode =
   | 'FILE_KEEPS_GROWING'
   | 'FILE_GONE'
   | 'CONNECTION_LOST'
+  | 'FILE_CHANGED'
+  | 'DATA_LOST'
+  | 'STATE_DROPPED'
+  | 'JOB_RESTARTED'
   | 'JOB_NOT_EXECUTED';
 
 /** Something that did not stop the job but that its author should know. */

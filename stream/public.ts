@@ -50,3 +50,6 @@ export {
   type WindowAssigner,
 } from './windows/assigners.js';
 export type { AllWindowedStream, WindowedStream } from './windows/windowed-stream.js';
+export * from './checkpoints/public.js';
+export * from './file-sink/public.js';
+export * from './tail/public.js';

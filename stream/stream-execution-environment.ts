@@ -2,14 +2,17 @@ import { SourceEnvironment } from '../lib/api/source-environment.js';
 import type { FilePathFilter } from '../lib/files/path-filter.js';
 import type { PathInput } from '../lib/files/paths.js';
 import { FILE_RULES, type FileInputFormat } from '../lib/formats/file-input-format.js';
-import { check, hasMethod, oneOf, SOME_TEXT, withMethods } from '../lib/options.js';
+import { A_FUNCTION, check, hasMethod, oneOf, SOME_TEXT, withMethods } from '../lib/options.js';
 import type { Clock } from '../lib/plan/clock.js';
-import type { StreamSettings } from '../lib/plan/plan.js';
+import type { CheckpointSettings, RestartRules, StreamSettings } from '../lib/plan/plan.js';
 import type { Source } from '../lib/plan/source.js';
+import type { RecordClass } from '../lib/plan/state.js';
 import type { Transformation } from '../lib/plan/transformation.js';
 import { fileSource } from '../lib/sources/file-source.js';
 import { type Duration, toMilliseconds } from '../lib/time.js';
 import { DEFAULT_BUFFER_TIMEOUT, toBufferTimeout } from './buffer-timeout.js';
+import { type CheckpointOptions, toCheckpointSettings } from './checkpoints/options.js';
+import { RestartStrategy } from './checkpoints/restart-strategies.js';
 import { DataStreamSource, type DataStreamSourceFamily } from './data-stream.js';
 import { functionSource } from './sources/function-source.js';
 import { type SocketOptions, socketSource } from './sources/socket-source.js';
@@ -35,6 +38,9 @@ export class StreamExecutionEnvironment extends SourceEnvironment<DataStreamSour
     'Declare one, such as print() or addSink(sink). The forEach() and executeAndCollect() of a DataStream run at once and need no execute().';
   #bufferTimeout: number | undefined;
   #clock: Clock | undefined;
+  #checkpoints: CheckpointSettings | undefined;
+  #restarts: RestartRules | undefined;
+  readonly #classes: RecordClass[] = [];
 
   /** Makes a new environment. */
   static getExecutionEnvironment(): StreamExecutionEnvironment {
@@ -68,6 +74,32 @@ export class StreamExecutionEnvironment extends SourceEnvironment<DataStreamSour
       withMethods('a Clock, with now and setTimer', 'now', 'setTimer'),
     );
     this.#clock = clock;
+    return this;
+  }
+
+  /**
+   * Stores the job's positions and state in a directory, with `interval` between one checkpoint and the next.
+   * A job that starts on that directory resumes, and an abort stops the job with a last checkpoint.
+   */
+  enableCheckpointing(interval: Duration, options: CheckpointOptions): this {
+    this.#checkpoints = toCheckpointSettings(interval, options);
+    return this;
+  }
+
+  /** Has a job that fails start again within this process, from its last checkpoint. By default it does not. */
+  setRestartStrategy(strategy: RestartStrategy): this {
+    check('The argument of setRestartStrategy', strategy, {
+      expected: 'a strategy such as RestartStrategies.fixedDelayRestart(3, Time.seconds(10))',
+      test: (value) => value instanceof RestartStrategy,
+    });
+    this.#restarts = strategy.rules;
+    return this;
+  }
+
+  /** Lets checkpoints hold instances of a class, which they know by its name. A `pojoType` needs no such call. */
+  registerType(type: abstract new (...args: never[]) => object): this {
+    check('The argument of registerType', type, { ...A_FUNCTION, expected: 'a class' });
+    this.#classes.push(type);
     return this;
   }
 
@@ -107,8 +139,8 @@ export class StreamExecutionEnvironment extends SourceEnvironment<DataStreamSour
   }
 
   /** Reads from a `SourceFunction` or a split-based `Source` of yours. `name` is how errors speak of it. */
-  addSource<T, Split, Position>(
-    source: SourceFunction<T> | Source<T, Split, Position>,
+  addSource<T, Split, Position, State>(
+    source: SourceFunction<T> | Source<T, Split, Position, State>,
     name: string = 'addSource',
   ): DataStreamSource<T> {
     check('The name of a source', name, SOME_TEXT);
@@ -128,6 +160,13 @@ export class StreamExecutionEnvironment extends SourceEnvironment<DataStreamSour
   /** @internal */
   protected override streamSettings(): StreamSettings {
     const watermarkInterval = this.getConfig().getAutoWatermarkInterval();
-    return { clock: this.#clock, bufferTimeout: this.#bufferTimeout, watermarkInterval };
+    return {
+      clock: this.#clock,
+      bufferTimeout: this.#bufferTimeout,
+      watermarkInterval,
+      checkpoints: this.#checkpoints,
+      restarts: this.#restarts,
+      classes: [...this.#classes],
+    };
   }
 }

@@ -5,7 +5,12 @@ import { buildPlan } from '../plan/build-plan.js';
 import type { StreamSettings } from '../plan/plan.js';
 import { A_PARALLELISM, type Transformation } from '../plan/transformation.js';
 import { runInline } from '../runtime/inline/host.js';
-import { checkExecuteOptions, type ExecuteOptions, type JobExecutionResult } from '../runtime/job.js';
+import {
+  checkExecuteOptions,
+  type ExecuteOptions,
+  type JobExecutionResult,
+  type RunOptions,
+} from '../runtime/job.js';
 import { HeadwaterWarning } from '../warnings.js';
 
 /** The settings of one environment. */
@@ -117,7 +122,7 @@ export abstract class Environment {
   async run(
     name: string,
     sinks: readonly Transformation[],
-    options: ExecuteOptions,
+    options: RunOptions,
   ): Promise<JobExecutionResult> {
     const result = await runInline(
       buildPlan(name, sinks, this.getParallelism(), this.streamSettings()),

@@ -6,7 +6,7 @@ import type { OperatorWork } from '../plan/plan.js';
 import type { Sink } from '../plan/sink.js';
 import { type Spread, Transformation, type TransformationInput } from '../plan/transformation.js';
 import { iterateBatches, iterateRecords } from '../runtime/iterate.js';
-import { checkExecuteOptions, type ExecuteOptions } from '../runtime/job.js';
+import { checkExecuteOptions, type ExecuteOptions, type RunOptions } from '../runtime/job.js';
 import { type AsyncMapper, mapAsyncOperator, type MapAsyncOptions } from '../runtime/operators/map-async.js';
 import {
   filterOperator,
@@ -85,7 +85,7 @@ export abstract class Flow<T, F extends Family> implements AsyncIterable<T> {
   /** Runs the job as its records are asked for, and gives them in arrays. Leaving the loop cancels the job. */
   batches(options: ExecuteOptions = {}): AsyncIterableIterator<T[]> {
     checkExecuteOptions('batches', options);
-    return iterateBatches((sink, jobOptions) => this.run('batches', sink, jobOptions), options);
+    return iterateBatches((sink, jobOptions) => this.#runInto('batches', sink, jobOptions), options);
   }
 
   /** Runs the job as its records are asked for. Leaving the loop cancels the job. */
@@ -160,6 +160,10 @@ export abstract class Flow<T, F extends Family> implements AsyncIterable<T> {
   /** @internal */
   protected async run(call: string, sink: Sink<T>, options: ExecuteOptions): Promise<void> {
     checkExecuteOptions(call, options);
+    await this.#runInto(call, sink, options);
+  }
+
+  async #runInto(call: string, sink: Sink<T>, options: RunOptions): Promise<void> {
     await this.env.run(
       call,
       [new Transformation(call, { kind: 'sink', sink }, [this.asInput()], 'one')],

@@ -98,7 +98,7 @@ async function renameUnlessTaken(from: string, to: string): Promise<boolean> {
 }
 
 /** Makes new names outlast a power cut, on systems that can sync a folder. */
-async function syncFolders(innermost: string, outermost: string): Promise<void> {
+export async function syncFolders(innermost: string, outermost: string): Promise<void> {
   const handle = await open(innermost, 'r').catch(() => undefined);
   await handle?.sync().catch(() => {});
   await handle?.close();

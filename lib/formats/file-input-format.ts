@@ -11,6 +11,7 @@ import {
   type Rules,
 } from '../options.js';
 import type { SourceOpenContext } from '../plan/source.js';
+import type { RecordClass } from '../plan/state.js';
 import { batchReader } from '../sources/batch-reader.js';
 import { userBatches } from '../sources/user-batches.js';
 import { emitWarning, type HeadwaterWarning } from '../warnings.js';
@@ -59,6 +60,9 @@ export const FILE_OPTIONS: unique symbol = Symbol('file options');
 /** @internal */
 export const OPEN: unique symbol = Symbol('open');
 
+/** @internal */
+export const RECORD_CLASS: unique symbol = Symbol('record class');
+
 /**
  * Turns the bytes of a file into records. A format holds options and no path, so one instance can serve any
  * number of sources. Extend it to read a kind of file of your own; each file is then one split.
@@ -66,6 +70,9 @@ export const OPEN: unique symbol = Symbol('open');
 export abstract class FileInputFormat<T> {
   /** @internal */
   readonly [FILE_OPTIONS]: FileFormatOptions;
+
+  /** @internal */
+  [RECORD_CLASS]: RecordClass | undefined;
 
   /** Checks and keeps the options. */
   constructor(options: FileFormatOptions = {}) {

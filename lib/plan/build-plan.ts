@@ -60,6 +60,7 @@ export function buildPlan(
     ids.add(id);
     const node: PlanNode = Object.freeze({
       id,
+      uid: step.uid,
       name: step.name,
       parallelism,
       parameters: new Configuration().addAll(step.parameters),

@@ -1,3 +1,5 @@
+import type { Encode, OperatorSnapshot, RestoredState } from './state.js';
+
 /** The most records that an operator or a source puts in a batch of its own making. */
 export const BATCH_SIZE: number = 1024;
 
@@ -35,6 +37,7 @@ export interface OperatorContext<Out> {
   readonly signal: AbortSignal;
   /** The milliseconds between periodic watermarks, or 0 for none. */
   readonly watermarkInterval: number;
+  readonly isCheckpointed: boolean;
   readonly counters: { lateRecords: number };
   /** Hands a batch on, to a side output if one is named. Wait for the result before emitting again. */
   emit(records: readonly Out[], info?: BatchInfo, sideOutput?: string): Pending;
@@ -45,6 +48,8 @@ export interface OperatorContext<Out> {
   now(): number;
   /** Calls back after a delay, in turn with the operator's other calls. Returns a function that cancels it. */
   setTimer(delayMs: number, callback: () => Pending): () => void;
+  /** Runs work that emits between calls. The host puts it off while a checkpoint is being taken. */
+  between(work: () => Pending): Pending;
   /** Tells the host that this subtask wants no more input, so that sources may stop early. */
   stopInput(): void;
   /** Fails the job from work that goes on between calls. */
@@ -54,6 +59,12 @@ export interface OperatorContext<Out> {
 /** One subtask of an operator. The host waits for each call before it makes the next. */
 export interface Operator<In> {
   open?(): Pending;
+  /** Called after `open`, if there is stored state. */
+  restore?(state: RestoredState): void;
+  /** Called between the other calls. */
+  snapshot?(encode: Encode): OperatorSnapshot;
+  /** Told at once, even during another call, when a checkpoint starts to wait for calls to end, and when it is over. */
+  onFlow?(isFlowing: boolean): void;
   /** `input` is the index of the edge that the batch came by. The array is shared, so it stays unchanged. */
   process(records: readonly In[], input: number, info: BatchInfo): Pending;
   /** Takes the events of all inputs as one. An operator that has this method passes them on itself. */

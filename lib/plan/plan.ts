@@ -3,6 +3,7 @@ import type { Clock } from './clock.js';
 import type { OperatorFactory } from './operator.js';
 import type { Sink } from './sink.js';
 import type { Source } from './source.js';
+import type { RecordClass, StateIdentity } from './state.js';
 
 /** Looks at every record that passes an edge, and may fail the job when they have all passed. */
 export interface Inspector {
@@ -38,6 +39,8 @@ export interface OperatorWork {
   readonly isRecordWise?: boolean;
   /** It makes a watermark for each split, so no exchange should come before it unless the user asks for one. */
   readonly followsSplits?: boolean;
+  /** Present if it has state. */
+  readonly identity?: StateIdentity;
 }
 
 /** What a node does. */
@@ -49,11 +52,31 @@ export type Work =
 export interface PlanNode {
   /** The `uid`, or else the node's place in the plan. The same program gives the same ids in any process. */
   readonly id: string;
+  readonly uid: string | undefined;
   readonly name: string;
   readonly parallelism: number;
   readonly parameters: Configuration;
   readonly work: Work;
   readonly inputs: readonly PlanEdge[];
+}
+
+export interface CheckpointSettings {
+  readonly intervalMs: number;
+  readonly directory: string;
+  readonly stopTimeoutMs: number;
+  readonly allowNonRestoredState: boolean;
+}
+
+/** When a job that has failed starts again. */
+export interface RestartRules {
+  /** The most restarts in a row. */
+  readonly attempts: number;
+  readonly delayMs: number;
+  /** What each restart in a row multiplies the delay by. */
+  readonly multiplier: number;
+  readonly longestDelayMs: number;
+  /** A run of this length ends the row. */
+  readonly resetAfterMs: number;
 }
 
 /** What only a stream job has. */
@@ -62,6 +85,9 @@ export interface StreamSettings {
   readonly clock: Clock | undefined;
   readonly bufferTimeout: number | undefined;
   readonly watermarkInterval: number;
+  readonly checkpoints: CheckpointSettings | undefined;
+  readonly restarts: RestartRules | undefined;
+  readonly classes: readonly RecordClass[];
 }
 
 /** A frozen description of a job. Every node comes after its inputs, and those come in their given order. */

@@ -1,9 +1,10 @@
 import { Configuration } from '../configuration.js';
 import { type Clock, systemClock } from './clock.js';
-import type { StreamEvent } from './operator.js';
+import type { BatchInfo, StreamEvent } from './operator.js';
+import type { RecordClass, StateIdentity } from './state.js';
 
 /** What a `Source` is told when a job opens it. */
-export interface SourceOpenContext {
+export interface SourceOpenContext<State = unknown> {
   /** The number of subtasks that share the splits. */
   readonly parallelism: number;
   /** What `withParameters` has set. */
@@ -12,6 +13,10 @@ export interface SourceOpenContext {
   readonly signal: AbortSignal;
   /** The job's clock. */
   readonly clock: Clock;
+  /** Whether the job takes checkpoints. */
+  readonly isCheckpointed: boolean;
+  /** What `snapshotState` gave for the checkpoint that the job resumes from. Undefined at the very first start. */
+  readonly restoredState: State | undefined;
   /** @internal */
   readonly name: string;
   /** @internal */
@@ -22,19 +27,21 @@ export interface SourceOpenContext {
  * The context of a read that belongs to no job.
  * @internal
  */
-export function detachedContext(): SourceOpenContext {
+export function detachedContext(): SourceOpenContext<never> {
   return {
     name: 'read',
     parallelism: 1,
     parameters: new Configuration(),
     signal: new AbortController().signal,
     clock: systemClock(),
+    isCheckpointed: false,
+    restoredState: undefined,
     counters: { rejected: 0, bytesRead: 0 },
   };
 }
 
 /** Input divided into splits. Splits and positions are plain data, so any process can take them up. */
-export interface Source<T, Split = unknown, Position = unknown> {
+export interface Source<T, Split = unknown, Position = unknown, State = unknown> {
   /**
    * Whether the list of splits ends, and each split too. Bounded splits are read one after another.
    * Otherwise each is read as soon as it is listed, beside the others.
@@ -48,16 +55,30 @@ export interface Source<T, Split = unknown, Position = unknown> {
    */
   readonly splitsEnd?: boolean;
   /**
+   * Checkpoints hold no splits or positions of it, only its `snapshotState`. Each run lists its splits anew.
+   * @internal
+   */
+  readonly keepsOwnPositions?: boolean;
+  /** @internal */
+  readonly identity?: StateIdentity;
+  /**
+   * The class of its records, which checkpoints have to know.
+   * @internal
+   */
+  readonly recordClass?: RecordClass | undefined;
+  /**
    * Called in place of `open` when the job ends first.
    * @internal
    */
   readonly discard?: () => void;
   /** Called at the start of each run of a job. */
-  open(context: SourceOpenContext): OpenSource<T, Split, Position> | Promise<OpenSource<T, Split, Position>>;
+  open(
+    context: SourceOpenContext<State>,
+  ): OpenSource<T, Split, Position, State> | Promise<OpenSource<T, Split, Position, State>>;
 }
 
 /** A source within one run of a job. */
-export interface OpenSource<T, Split = unknown, Position = unknown> {
+export interface OpenSource<T, Split = unknown, Position = unknown, State = unknown> {
   /**
    * Yields the splits in arrays, as they are found. They are dealt to the subtasks in turn. The splits of one
    * array hold the watermark back together.
@@ -67,6 +88,14 @@ export interface OpenSource<T, Split = unknown, Position = unknown> {
   createReader(split: Split, resumeAt?: Position): SplitReader<T, Position>;
   /** Told when a split has been read to its end, with its reader's last position. */
   splitEnded?(split: Split, position: Position): void;
+  /**
+   * Says, in plain data, which splits have been yielded so far, so that a resumed job can leave them out. The
+   * job itself stores those that have not ended, with their positions. Without this method, a resumed job skips
+   * each split that equals one it has had. It can be called at any time before `close`.
+   */
+  snapshotState?(checkpointId: number): State;
+  /** Told when a checkpoint is safe on disk and its output committed. A crash can keep it from being told. */
+  checkpointCompleted?(checkpointId: number): void | Promise<void>;
   /**
    * Gives the warnings that would otherwise wait for an end that may never come.
    * @internal
@@ -85,18 +114,34 @@ export interface OpenSource<T, Split = unknown, Position = unknown> {
 export interface SplitReader<T, Position = unknown> {
   /** Gives the next records. An empty array means "nothing yet", and `null` the end of the split. */
   read(): Promise<readonly T[] | null>;
-  /** Points just past the last record returned, however far the reader has buffered. */
+  /** Points just past the last record returned, however far the reader has buffered. It can be called while a `read` waits. */
   position(): Position;
   /**
-   * The event times of the last batch.
+   * What travels with the last batch.
    * @internal
    */
-  timestamps?(): readonly number[] | undefined;
+  info?(): BatchInfo;
   /**
    * What follows the last batch.
    * @internal
    */
-  event?(): StreamEvent | undefined;
+  events?(): readonly StreamEvent[];
+  /**
+   * Its `info` and `events` tell of splits of its own, whose ids need to be unique only within the source.
+   * They take the place of its split, which holds the watermark back until the first `read` is over.
+   * @internal
+   */
+  readonly hasOwnSplits?: boolean;
+  /**
+   * Whether it has records that the source's state counts as given. A checkpoint waits until they are read.
+   * @internal
+   */
+  holdsRecords?(): boolean;
+  /**
+   * Told when a checkpoint starts to wait for such records, so that no more are taken on, and when it is over.
+   * @internal
+   */
+  onFlow?(isFlowing: boolean): void;
   /** Called once, however the reading ends. After an abort a `read` may still be unsettled. */
   close(): Promise<void>;
 }

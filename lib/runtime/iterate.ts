@@ -1,8 +1,8 @@
 import type { Sink } from '../plan/sink.js';
-import type { ExecuteOptions } from './job.js';
+import type { ExecuteOptions, RunOptions } from './job.js';
 
 /** Runs a job that ends in the given sink. */
-export type RunInto<T> = (sink: Sink<T>, options: ExecuteOptions) => Promise<unknown>;
+export type RunInto<T> = (sink: Sink<T>, options: RunOptions) => Promise<unknown>;
 
 /**
  * Turns a job, which pushes, into batches that a caller pulls. The job starts at the first pull, waits while
@@ -13,9 +13,6 @@ export function iterateBatches<T>(run: RunInto<T>, options: ExecuteOptions): Asy
   const left = new Error('The loop over the records ended early.');
 
   async function* pull(): AsyncGenerator<T[], undefined> {
-    const cancel = (): void => controller.abort(options.signal?.reason);
-    options.signal?.throwIfAborted();
-    options.signal?.addEventListener('abort', cancel);
     let offer: { readonly batch: T[]; readonly release: () => void } | undefined;
     let outcome: { readonly error?: unknown } | undefined;
     let wake: (() => void) | undefined;
@@ -25,7 +22,7 @@ export function iterateBatches<T>(run: RunInto<T>, options: ExecuteOptions): Asy
         offer = { batch: records.slice(), release };
         wake?.();
       });
-    const ended = run({ createWriter: () => ({ write }) }, { ...options, signal: controller.signal })
+    const ended = run({ createWriter: () => ({ write }) }, { ...options, cancel: controller.signal })
       .then(
         () => (outcome = {}),
         (error: unknown) => (outcome = { error }),
@@ -43,7 +40,6 @@ export function iterateBatches<T>(run: RunInto<T>, options: ExecuteOptions): Asy
         release();
       }
     } finally {
-      options.signal?.removeEventListener('abort', cancel);
       await ended;
     }
   }

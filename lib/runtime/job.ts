@@ -12,11 +12,13 @@ export interface JobProgress {
   readonly bytesRead: number;
   /** In a stream job, the records that have come too late for their window. */
   readonly lateRecords?: number;
+  /** The last checkpoint that this run has completed. */
+  readonly lastCheckpoint?: { readonly id: number; readonly bytes: number };
 }
 
 /** Options of `execute`, and of every call that runs a job at once. */
 export interface ExecuteOptions {
-  /** Cancels the job, which then rejects with `signal.reason` and commits nothing more. */
+  /** Cancels the job, which then rejects with `signal.reason` and commits nothing more. A checkpointed stream job stops with a last checkpoint instead. */
   readonly signal?: AbortSignal | undefined;
   /** Called after the first batch, then up to ten times a second while records flow, and at the end. A quiet stream job calls it every second. */
   readonly onProgress?: ((progress: JobProgress) => void) | undefined;
@@ -34,6 +36,16 @@ export interface JobExecutionResult {
   readonly rejected: number;
   /** In a stream job, the records that came too late for their window. */
   readonly lateRecords?: number;
+  /** In a checkpointed job, whether it was stopped before its input had ended. */
+  readonly stopped?: boolean;
+  /** With a restart strategy, how often the job started again. The counts above are those of its last run. */
+  readonly restarts?: number;
+}
+
+/** @internal */
+export interface RunOptions extends ExecuteOptions {
+  /** Ends even a checkpointed job at once. */
+  readonly cancel?: AbortSignal | undefined;
 }
 
 const RULES: Rules<ExecuteOptions> = {

@@ -77,8 +77,8 @@ function runningReader<T>(
   const running = run();
   return {
     read: async () => (parcel = await mailbox.take())?.records ?? null,
-    timestamps: () => parcel?.timestamps,
-    event: () => parcel?.event,
+    info: () => ({ timestamps: parcel?.timestamps }),
+    events: () => (parcel?.event ? [parcel.event] : []),
     position: () => null,
     async close() {
       let timer: NodeJS.Timeout | undefined;

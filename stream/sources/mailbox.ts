@@ -1,4 +1,5 @@
 import { HeadwaterError } from '../../lib/errors.js';
+import { Gate } from '../../lib/gate.js';
 import { BATCH_SIZE, type StreamEvent, TIME_SLICE_MS } from '../../lib/plan/operator.js';
 import { toTimestamp } from '../time/timestamps.js';
 import type { SourceContext } from './source-function.js';
@@ -12,25 +13,6 @@ export interface Parcel<T> {
   readonly records: T[];
   readonly timestamps: number[] | undefined;
   event: StreamEvent | undefined;
-}
-
-/** A promise that many may wait for, made only when someone does. */
-class Gate {
-  #promise: Promise<void> | undefined;
-  #resolve: (() => void) | undefined;
-
-  get hasWaiters(): boolean {
-    return this.#promise !== undefined;
-  }
-
-  wait(): Promise<void> {
-    return (this.#promise ??= new Promise((resolve) => (this.#resolve = resolve)));
-  }
-
-  open(): void {
-    this.#resolve?.();
-    this.#promise = this.#resolve = undefined;
-  }
 }
 
 /** Stands between a source function, which pushes records one by one, and the job, which pulls batches. */

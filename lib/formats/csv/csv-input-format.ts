@@ -1,5 +1,6 @@
 import { type Configuration, FAST_PATH } from '../../configuration.js';
 import type { TextSyntax } from '../text/parser.js';
+import { RECORD_CLASS } from '../file-input-format.js';
 import { SYNTAX, TEXT_SETTINGS, TextFileFormat } from '../text/text-file-format.js';
 import { prepareConverters } from '../values/converter.js';
 import { toValueSpelling } from '../values/spec.js';
@@ -42,6 +43,7 @@ export class CsvInputFormat<const Options extends CsvOptions = Record<never, nev
       hasHeader: given.header ?? false,
     };
     this.#settings = { layoutRules, nullValues, text };
+    this[RECORD_CLASS] = given.pojoType;
   }
 
   /** @internal */

@@ -79,6 +79,8 @@ export class TextReader<T> implements SplitReader<T, TextPosition> {
   }
 
   position(): TextPosition {
+    // It lies past the bad record, which a job that resumed there would never see.
+    if (this.#error) throw this.#error;
     return this.#position;
   }
 }

@@ -4,12 +4,15 @@ import { orAbort } from '../../interruptible.js';
 import { type Clock, systemClock } from '../../plan/clock.js';
 import { type Pending, TIME_SLICE_MS } from '../../plan/operator.js';
 import type { StreamSettings } from '../../plan/plan.js';
-import type { ExecuteOptions, JobProgress } from '../job.js';
+import type { JobProgress, RunOptions } from '../job.js';
+import { Traffic } from './traffic.js';
 
 const PROGRESS_INTERVAL_MS = 100;
 
 /** Errors that have ended a job. One that comes by again was thrown by a job that user code ran. */
 const reportedErrors = new WeakSet<HeadwaterError>();
+
+class Halt extends Error {}
 
 /** What all parts of one running job share: its clock, its counters and its first failure. */
 export class JobControl {
@@ -19,19 +22,53 @@ export class JobControl {
   /** Aborts with the first failure, or with the reason of the caller's signal. */
   readonly signal: AbortSignal = this.#controller.signal;
   readonly #startedAt = performance.now();
-  readonly #cancel = (): void => this.#controller.abort(this.options.signal?.reason);
+  /** Present if the job takes checkpoints. */
+  readonly traffic: Traffic | undefined;
+  readonly #cancellers: AbortSignal[];
+  readonly #cancel = (): void =>
+    this.#controller.abort(this.#cancellers.find(({ aborted }) => aborted)?.reason);
+  #lastCheckpoint: JobProgress['lastCheckpoint'];
   #sliceEndsAt = this.#startedAt + TIME_SLICE_MS;
   #progressDueAt = 0;
 
   constructor(
-    private readonly options: ExecuteOptions,
+    private readonly options: RunOptions,
     readonly stream: StreamSettings | undefined,
   ) {
     this.clock = stream?.clock ?? systemClock();
     // Every stage listens.
     setMaxListeners(0, this.signal);
-    if (options.signal?.aborted) this.#cancel();
-    else options.signal?.addEventListener('abort', this.#cancel);
+    this.traffic = stream?.checkpoints && new Traffic(this.signal);
+    this.#cancellers = [options.cancel, this.traffic ? undefined : options.signal].filter(
+      (signal) => signal !== undefined,
+    );
+    for (const signal of this.#cancellers) {
+      if (signal.aborted) this.#cancel();
+      else signal.addEventListener('abort', this.#cancel);
+    }
+  }
+
+  /** Ends the job at once, though nothing has failed. */
+  halt(): void {
+    this.#controller.abort(new Halt('The job has been stopped.'));
+  }
+
+  get isHalted(): boolean {
+    return this.signal.reason instanceof Halt;
+  }
+
+  /** Sends a source's records or events, which a checkpoint must not overtake. */
+  send(work: () => Pending): Pending {
+    return this.traffic ? this.traffic.send(work) : work();
+  }
+
+  /** Starts work that emits, unless a checkpoint is being taken. Then it waits for its turn. */
+  between(work: () => Pending): Pending {
+    return this.traffic ? this.traffic.start(work) : work();
+  }
+
+  noteCheckpoint(id: number, bytes: number): void {
+    this.#lastCheckpoint = { id, bytes };
   }
 
   /** Records a failure in the named operator, unless the job has ended already. Returns what ended the job. */
@@ -81,6 +118,7 @@ export class JobControl {
       runtimeMs: performance.now() - this.#startedAt,
       ...counters,
       ...(this.stream && { lateRecords }),
+      ...(this.#lastCheckpoint && { lastCheckpoint: this.#lastCheckpoint }),
     };
   }
 
@@ -97,6 +135,6 @@ export class JobControl {
 
   /** From here on the caller's signal has no effect. */
   ignoreCancellation(): void {
-    this.options.signal?.removeEventListener('abort', this.#cancel);
+    for (const signal of this.#cancellers) signal.removeEventListener('abort', this.#cancel);
   }
 }

@@ -1,13 +1,17 @@
-import type { Sink, SinkWriter } from '../../plan/sink.js';
+import type { PlanNode } from '../../plan/plan.js';
+import type { CommitPoint, Sink, SinkCheckpoints, SinkWriter } from '../../plan/sink.js';
 import type { JobControl } from './job-control.js';
 import type { Stage } from './stage.js';
 
 interface OpenSink {
-  readonly name: string;
+  readonly stage: Stage;
   readonly sink: Sink<never, unknown>;
   readonly writers: SinkWriter<never, unknown>[];
   isCommitted: boolean;
 }
+
+/** What each writer of each sink has prepared. */
+export type Prepared = ReadonlyMap<PlanNode, readonly unknown[]>;
 
 /** Takes the sinks of one job through their steps together, so that none commits unless all can. */
 export class OpenSinks {
@@ -18,21 +22,36 @@ export class OpenSinks {
     private readonly inputFiles: () => string[],
   ) {}
 
-  async open(stage: Stage, sink: Sink<never, unknown>): Promise<void> {
+  async open(
+    stage: Stage,
+    sink: Sink<never, unknown>,
+    checkpoints: SinkCheckpoints<unknown> | undefined,
+  ): Promise<void> {
     const { job, inputFiles } = this;
+    const { clock, signal } = job;
     const { name, parallelism } = stage.node;
     const writers: SinkWriter<never, unknown>[] = [];
-    this.#sinks.push({ name, sink, writers, isCommitted: false });
+    this.#sinks.push({ stage, sink, writers, isCommitted: false });
+    if (checkpoints?.restored) {
+      // The job may have died between storing its checkpoint and committing it.
+      const { restored, checkpointId } = checkpoints;
+      await job.cleanUp(name, () => sink.commit?.(restored, { checkpointId, isLast: false }));
+    }
     for (let subtaskIndex = 0; subtaskIndex < parallelism; subtaskIndex++) {
+      signal.throwIfAborted();
+      const stopInput = (): void => this.#stopInput(stage, subtaskIndex);
       // Waited for even after an abort, because a writer that came later would never be closed.
       await job.cleanUp(name, async () => {
         const writer = await sink.createWriter({
           name,
           subtaskIndex,
           parallelism,
-          signal: job.signal,
+          signal,
+          clock,
+          checkpoints,
           inputFiles,
-          stopInput: () => stage.stopInput(subtaskIndex),
+          stopInput,
+          fail: stage.fail,
         });
         writers.push(writer);
         stage.addSubtask(() => ({
@@ -42,41 +61,52 @@ export class OpenSinks {
           },
         }));
       });
-      job.signal.throwIfAborted();
     }
+    signal.throwIfAborted();
   }
 
   async start(): Promise<void> {
-    for (const { name, sink } of this.#sinks) {
-      await this.job.cleanUp(name, () => sink.start?.());
+    for (const { stage, sink } of this.#sinks) {
+      await this.job.cleanUp(stage.node.name, () => sink.start?.());
       this.job.signal.throwIfAborted();
     }
   }
 
-  async prepareAndCommit(): Promise<void> {
-    const { job } = this;
-    const prepared = new Map<OpenSink, unknown[]>();
-    for (const open of this.#sinks) {
+  async prepare(point: CommitPoint): Promise<Prepared> {
+    const prepared = new Map<PlanNode, unknown[]>();
+    for (const { stage, writers } of this.#sinks) {
       const parts: unknown[] = [];
-      for (const writer of open.writers) parts.push(await job.attempt(open.name, () => writer.prepare?.()));
-      prepared.set(open, parts);
+      for (const writer of writers)
+        parts.push(await this.job.attempt(stage.node.name, () => writer.prepare?.(point)));
+      prepared.set(stage.node, parts);
     }
-    job.reportProgress('now');
-    job.signal.throwIfAborted();
-    // A commit that was cut short would leave some sinks published and others not.
-    job.ignoreCancellation();
-    for (const [open, parts] of prepared) {
-      await job.attempt(open.name, () => open.sink.commit?.(parts));
-      open.isCommitted = true;
+    return prepared;
+  }
+
+  /** A commit is waited for even if the job ends meanwhile, so that no restart repeats it while it runs. */
+  async commit(prepared: Prepared, point: CommitPoint): Promise<void> {
+    const { job } = this;
+    for (const open of this.#sinks) {
+      const { node } = open.stage;
+      job.signal.throwIfAborted();
+      await job.cleanUp(node.name, () => open.sink.commit?.(prepared.get(node)!, point));
+      job.signal.throwIfAborted();
+      open.isCommitted = point.isLast;
     }
   }
 
   async close(): Promise<void> {
-    for (const { name, writers, isCommitted } of this.#sinks) {
+    for (const { stage, writers, isCommitted } of this.#sinks) {
       for (const writer of writers) {
-        if (!isCommitted) await this.job.cleanUp(name, () => writer.abort?.());
-        await this.job.cleanUp(name, () => writer.close?.());
+        if (!isCommitted) await this.job.cleanUp(stage.node.name, () => writer.abort?.());
+        await this.job.cleanUp(stage.node.name, () => writer.close?.());
       }
     }
+  }
+
+  /** A checkpointed job that nobody listens to ends without a checkpoint, so what was dropped comes again. */
+  #stopInput(stage: Stage, subtaskIndex: number): void {
+    stage.stopInput(subtaskIndex);
+    if (this.job.traffic && !this.#sinks.some((open) => open.stage.wantsInput())) this.job.halt();
   }
 }

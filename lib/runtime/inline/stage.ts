@@ -8,6 +8,7 @@ import {
   type StreamEvent,
 } from '../../plan/operator.js';
 import type { PlanNode } from '../../plan/plan.js';
+import type { Encode, OperatorSnapshot, RestoredState } from '../../plan/state.js';
 import { WatermarkValve } from '../watermark-valve.js';
 import type { JobControl } from './job-control.js';
 import { Link, subtasksOf } from './link.js';
@@ -56,23 +57,26 @@ export class Stage {
   addSubtask(createOperator: OperatorFactory<never, unknown>): void {
     const { job, node } = this;
     const index = this.#subtasks.length;
-    const subtask = new Subtask(job.clock, this.signal, this.fail);
+    const subtask = new Subtask(job, this.signal, this.fail);
     subtask.operator = createOperator({
       name: node.name,
       subtaskIndex: index,
       parallelism: subtasksOf(node),
       signal: this.signal,
       watermarkInterval: job.stream?.watermarkInterval ?? 0,
+      isCheckpointed: job.traffic !== undefined,
       counters: job.counters,
       emit: (records, info = NO_INFO, sideOutput = undefined) => this.emit(records, index, info, sideOutput),
       emitEvent: (event) => this.emitEvent(event, index),
       isRead: (sideOutput) => this.#links.some((link) => link.sideOutput === sideOutput),
       now: () => job.clock.now(),
       setTimer: (delayMs, callback) => subtask.setTimer(delayMs, callback),
+      between: (work) => job.between(work),
       stopInput: () => this.stopInput(index),
       fail: this.fail,
     });
     this.#subtasks.push(subtask);
+    if (subtask.operator.onFlow) job.traffic?.listen((isFlowing) => subtask.operator.onFlow!(isFlowing));
   }
 
   feed(consumer: Stage, input: number): void {
@@ -83,10 +87,20 @@ export class Stage {
     this.#links.push(link);
   }
 
-  async open(): Promise<void> {
-    for (const { operator } of this.#subtasks) {
+  async open(restored: readonly RestoredState[] | undefined): Promise<void> {
+    for (const [index, { operator }] of this.#subtasks.entries()) {
       if (operator.open) await this.job.attempt(this.node.name, () => operator.open!());
+      if (restored) await this.job.attempt(this.node.name, () => operator.restore?.(restored[index]!));
     }
+  }
+
+  snapshot(encode: Encode): OperatorSnapshot[] {
+    return this.#subtasks.flatMap(({ operator }) => operator.snapshot?.(encode) ?? []);
+  }
+
+  /** Sends on what waits in this stage's buffers. */
+  flush(): Pending {
+    return this.#links.reduce<Pending>((pending, link) => both(pending, link.flush()), undefined);
   }
 
   async close(): Promise<void> {
@@ -146,7 +160,12 @@ export class Stage {
   stopInput(index: number): void {
     const subtask = this.#subtasks[index];
     if (subtask) subtask.wantsInput = false;
-    this.#retireProducers();
+    // The state of a stage that stopped would no longer fit the positions of the sources.
+    if (!this.job.traffic) this.#retireProducers();
+  }
+
+  wantsInput(): boolean {
+    return !this.#isRetired && this.#subtasks.some((subtask) => subtask.wantsInput);
   }
 
   /** Tells the next stages that this one has ended, and finishes those that have no other input. */
@@ -157,13 +176,9 @@ export class Stage {
     }
   }
 
-  #wantsInput(): boolean {
-    return !this.#isRetired && this.#subtasks.some((subtask) => subtask.wantsInput);
-  }
-
   #retireProducers(): void {
     for (const producer of this.#producers) {
-      if (producer.#isRetired || producer.#links.some(({ consumer }) => consumer.#wantsInput())) continue;
+      if (producer.#isRetired || producer.#links.some(({ consumer }) => consumer.wantsInput())) continue;
       producer.#isRetired = true;
       producer.#controller.abort(new Error('The job has all the records that it needs.'));
       producer.#retireProducers();

@@ -1,28 +1,52 @@
 import { both, type Pending, type StreamEvent } from '../../plan/operator.js';
+import type { PlanNode } from '../../plan/plan.js';
 import type { Source } from '../../plan/source.js';
-import { readSplit, type RunningSource } from './read-split.js';
+import type { Encode, OperatorSnapshot } from '../../plan/state.js';
+import { type RunningSource, SplitFeed } from './split-feed.js';
 
 const END_OF_TIME: StreamEvent = { kind: 'watermark', time: Infinity };
 
+/** What a checkpoint holds of a source. */
+export interface SourceState {
+  /** What the source's own `snapshotState` gave. */
+  readonly listing: unknown;
+  /** The splits that have been listed and have not ended. Each has its number among all that were listed. */
+  readonly splits: readonly {
+    readonly number: number;
+    readonly split: unknown;
+    readonly position: unknown;
+  }[];
+  readonly listed: number;
+}
+
 /** Reads one source of a stream job, and tells the stages after it which splits are open or still to come. */
 export class StreamDriver {
+  readonly node: PlanNode;
   /** How many splits each subtask is reading. */
   readonly #openSplits: number[];
+  /** By number, the splits that have been listed and whose readers have not been closed. */
+  readonly #feeds = new Map<number, SplitFeed>();
   readonly #reads = new Set<Promise<void>>();
-  #splitsOpened = 0;
+  #listed: number;
   #awaitsSplits = false;
   #isListed = false;
 
   constructor(
     private readonly running: RunningSource,
-    private readonly kind: Pick<Source<unknown>, 'isBounded' | 'splitsEnd'>,
+    private readonly kind: Pick<Source<unknown>, 'isBounded' | 'splitsEnd' | 'keepsOwnPositions'>,
+    restored: SourceState | undefined,
   ) {
-    this.#openSplits = new Array<number>(running.stage.node.parallelism).fill(0);
+    this.node = running.stage.node;
+    this.#openSplits = new Array<number>(this.node.parallelism).fill(0);
+    this.#listed = restored?.listed ?? 0;
+    for (const { number, split, position } of restored?.splits ?? []) {
+      this.#feeds.set(number, new SplitFeed(running, split, position));
+    }
   }
 
   /** Comes before any source of the job is read, so that none can run ahead of this one's splits. */
   announce(): Promise<void> {
-    return this.#wait(this.#setAwaitsSplits(true));
+    return this.#send(() => this.#setAwaitsSplits(true));
   }
 
   /** Ends when every reader is closed. A failure goes to the job. */
@@ -31,41 +55,71 @@ export class StreamDriver {
     await Promise.all(this.#reads);
   }
 
+  holdsRecords(): boolean {
+    for (const feed of this.#feeds.values()) if (feed.holdsRecords()) return true;
+    return false;
+  }
+
+  snapshot(checkpointId: number, encode: Encode): OperatorSnapshot {
+    const listing = this.running.source.snapshotState?.(checkpointId);
+    const feeds = this.kind.keepsOwnPositions ? [] : [...this.#feeds].filter(([, feed]) => !feed.hasEnded);
+    const splits = feeds.map(([number, feed]) => ({ number, split: feed.split, position: feed.position() }));
+    const state: SourceState = { listing, splits, listed: this.kind.keepsOwnPositions ? 0 : this.#listed };
+    return { own: encode(state), holdsRecords: listing !== undefined || splits.length > 0 };
+  }
+
+  checkpointCompleted(checkpointId: number): Promise<void> {
+    const { job, source } = this.running;
+    return job.attempt(this.node.name, () => source.checkpointCompleted?.(checkpointId));
+  }
+
   async #openAll(): Promise<void> {
-    const { stage, source } = this.running;
+    const { stage, source, job } = this.running;
     const { isBounded, splitsEnd } = this.kind;
-    stage.signal.throwIfAborted();
+    await this.#openInOrder([...this.#feeds.keys()]);
+    if (splitsEnd) await Promise.all(this.#reads);
+    if (stage.signal.aborted) return;
     for await (const splits of source.enumerateSplits()) {
-      if (splits.length > 0) await this.#wait(this.#setAwaitsSplits(true));
-      for (const split of splits) {
-        if (isBounded || splitsEnd) await Promise.all(this.#reads);
-        if (stage.signal.aborted) return;
-        await this.#open(split);
-      }
+      // At once, because the source's state already counts them as listed.
+      const numbers = splits.map((split) => {
+        this.#feeds.set(this.#listed, new SplitFeed(this.running, split));
+        return this.#listed++;
+      });
+      await this.#openInOrder(numbers);
       // A bounded list goes on while its last split is read, to learn whether any more will come.
-      if (!isBounded) await this.#wait(this.#setAwaitsSplits(false));
+      if (!isBounded) await this.#send(() => this.#setAwaitsSplits(false));
       if (splitsEnd) await Promise.all(this.#reads);
-      await this.#wait(this.running.job.pause());
+      await job.pause();
       if (stage.signal.aborted) return;
     }
     this.#isListed = true;
-    let pending = this.#setAwaitsSplits(false);
-    for (const subtask of this.#openSplits.keys()) pending = both(pending, this.#endIfDone(subtask));
-    await this.#wait(pending);
+    await this.#send(() => {
+      let pending = this.#setAwaitsSplits(false);
+      for (const subtask of this.#openSplits.keys()) pending = both(pending, this.#endIfDone(subtask));
+      return pending;
+    });
   }
 
-  async #open(split: unknown): Promise<void> {
-    const { stage } = this.running;
-    const subtask = this.#splitsOpened % this.#openSplits.length;
-    const id = `${stage.node.id}/${this.#splitsOpened++}`;
+  async #openInOrder(numbers: readonly number[]): Promise<void> {
+    const { stage, job } = this.running;
+    if (numbers.length > 0) await this.#send(() => this.#setAwaitsSplits(true));
+    for (const number of numbers) {
+      if (this.kind.isBounded || this.kind.splitsEnd) await Promise.all(this.#reads);
+      while (job.traffic && !job.traffic.isFlowing) await job.traffic.whenReleased();
+      if (stage.signal.aborted) return;
+      this.#open(number);
+    }
+  }
+
+  #open(number: number): void {
+    const subtask = number % this.#openSplits.length;
     this.#openSplits[subtask]!++;
-    await this.#wait(stage.emitEvent({ kind: 'split', id, state: 'open' }, subtask));
-    const read: Promise<void> = stage
+    const read: Promise<void> = this.running.stage
       .guard(async () => {
-        await readSplit(this.running, split, subtask, id);
+        await this.#feeds.get(number)!.run(subtask, `${this.node.id}/${number}`);
+        this.#feeds.delete(number);
         this.#openSplits[subtask]!--;
-        const ended = stage.emitEvent({ kind: 'split', id, state: 'ended' }, subtask);
-        await this.#wait(both(ended, this.#endIfDone(subtask)));
+        await this.#send(() => this.#endIfDone(subtask));
       })
       .then(() => void this.#reads.delete(read));
     this.#reads.add(read);
@@ -74,13 +128,12 @@ export class StreamDriver {
   #setAwaitsSplits(awaitsSplits: boolean): Pending {
     if (awaitsSplits === this.#awaitsSplits) return undefined;
     this.#awaitsSplits = awaitsSplits;
-    const { stage } = this.running;
     const state = awaitsSplits ? 'awaited' : 'ended';
     let pending: Pending;
-    this.#openSplits.forEach((_count, subtask) => {
-      const id = `${stage.node.id}/next of ${subtask}`;
-      pending = both(pending, stage.emitEvent({ kind: 'split', id, state }, subtask));
-    });
+    for (const subtask of this.#openSplits.keys()) {
+      const id = `${this.node.id}/next of ${subtask}`;
+      pending = both(pending, this.running.stage.emitEvent({ kind: 'split', id, state }, subtask));
+    }
     return pending;
   }
 
@@ -89,8 +142,8 @@ export class StreamDriver {
     return isDone ? this.running.stage.emitEvent(END_OF_TIME, subtask) : undefined;
   }
 
-  async #wait(pending: Pending): Promise<void> {
-    const { job, stage } = this.running;
-    if (pending) await job.attempt(stage.node.name, () => pending);
+  #send(work: () => Pending): Promise<void> {
+    const { job } = this.running;
+    return job.attempt(this.node.name, () => job.send(work));
   }
 }

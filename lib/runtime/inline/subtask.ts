@@ -1,6 +1,6 @@
-import type { Clock } from '../../plan/clock.js';
 import type { Operator, Pending } from '../../plan/operator.js';
 import type { WatermarkValve } from '../watermark-valve.js';
+import type { JobControl } from './job-control.js';
 
 /** One subtask of a stage. Batches, events and timers may come at any time, and it takes them one at a time. */
 export class Subtask {
@@ -14,7 +14,7 @@ export class Subtask {
   #timers: Set<() => void> | undefined = new Set();
 
   constructor(
-    private readonly clock: Clock,
+    private readonly job: JobControl,
     private readonly signal: AbortSignal,
     private readonly fail: (error: unknown) => void,
   ) {
@@ -35,8 +35,8 @@ export class Subtask {
     const timers = this.#timers;
     if (!timers) return () => {};
     // A timer that is due can still be cancelled while it waits for its turn.
-    const stop = this.clock.setTimer(delayMs, () =>
-      this.call(() => (timers.delete(cancel) ? callback() : undefined)),
+    const stop = this.job.clock.setTimer(delayMs, () =>
+      this.job.between(() => this.call(() => (timers.delete(cancel) ? callback() : undefined))),
     );
     const cancel = (): void => {
       timers.delete(cancel);

@@ -1,0 +1,94 @@
+import { both, type Pending, type StreamEvent } from '../../plan/operator.js';
+import type { OpenSource, SplitReader } from '../../plan/source.js';
+import type { JobControl } from './job-control.js';
+import type { Stage } from './stage.js';
+
+/** A source that has been opened, and the stage that it feeds. */
+export interface RunningSource {
+  readonly stage: Stage;
+  readonly source: OpenSource<unknown>;
+  readonly job: JobControl;
+}
+
+/** Sends one split through a subtask. */
+export class SplitFeed {
+  hasEnded = false;
+  #reader: SplitReader<unknown> | undefined;
+
+  constructor(
+    private readonly running: RunningSource,
+    readonly split: unknown,
+    private readonly resumeAt?: unknown,
+  ) {}
+
+  position(): unknown {
+    return this.#reader ? this.#reader.position() : this.resumeAt;
+  }
+
+  holdsRecords(): boolean {
+    return this.#reader?.holdsRecords?.() ?? false;
+  }
+
+  /**
+   * Ends when the reader is closed. A failure goes to the job. In a stream the split has an `id`, by which the
+   * next stages are told of its start before this returns its promise, and of its end.
+   */
+  async run(subtask: number, id?: string): Promise<void> {
+    const { stage, source, job } = this.running;
+    const stopListening = job.traffic?.listen((isFlowing) => this.#reader?.onFlow?.(isFlowing));
+    try {
+      const reader = (this.#reader = source.createReader(this.split, this.resumeAt));
+      if (job.traffic && !job.traffic.isFlowing) reader.onFlow?.(false);
+      await this.#readToEnd(reader, subtask, id);
+    } catch (error) {
+      stage.fail(error);
+    }
+    stopListening?.();
+    await stage.guard(() => this.#reader?.close());
+  }
+
+  async #readToEnd(reader: SplitReader<unknown>, subtask: number, id: string | undefined): Promise<void> {
+    const { stage, source, job } = this.running;
+    let isAnnounced = id !== undefined;
+    if (id !== undefined) {
+      const state = reader.hasOwnSplits ? 'awaited' : 'open';
+      await this.#wait(job.send(() => stage.emitEvent({ kind: 'split', id, state }, subtask)));
+    }
+    while (!stage.signal.aborted && !this.hasEnded) {
+      // Records that such a reader takes on during a drain have to pass too, so it is always being read.
+      while (job.traffic?.isFlowing === false && !reader.holdsRecords) await job.traffic.whenReleased();
+      if (stage.signal.aborted) return;
+      const records = await reader.read();
+      job.counters.recordsRead += records?.length ?? 0;
+      const own = reader.info?.();
+      const info = {
+        timestamps: own?.timestamps,
+        split: own?.split === undefined ? id : `${id}/${own.split}`,
+      };
+      const events: StreamEvent[] = (reader.events?.() ?? []).map((event) =>
+        event.kind === 'split' ? { ...event, id: `${id}/${event.id}` } : event,
+      );
+      if (isAnnounced && (records === null || reader.hasOwnSplits)) {
+        events.push({ kind: 'split', id: id!, state: 'ended' });
+        isAnnounced = false;
+      }
+      if (records === null) {
+        this.hasEnded = true;
+        source.splitEnded?.(this.split, reader.position());
+      }
+      // An empty batch still gives the event loop its turn, which many empty files would otherwise starve.
+      const pending = job.send(() =>
+        events.reduce<Pending>(
+          (sent, event) => both(sent, stage.emitEvent(event, subtask)),
+          stage.emit(records ?? [], subtask, info),
+        ),
+      );
+      if (pending) await this.#wait(pending);
+      if (records !== null) job.reportProgress('if due');
+    }
+  }
+
+  #wait(pending: Pending): Promise<void> {
+    return this.running.job.attempt(this.running.stage.node.name, () => pending);
+  }
+}

@@ -1,0 +1,74 @@
+import { Gate } from '../../gate.js';
+import type { Pending } from '../../plan/operator.js';
+
+/**
+ * Brings a checkpointed job to rest. Everything that sets records moving passes here: sources, timers and
+ * the results of `mapAsync`. While it drains, nothing new starts; while it holds, nothing moves at all.
+ */
+export class Traffic {
+  #phase: 'flowing' | 'draining' | 'holding' = 'flowing';
+  #moving = 0;
+  /** Counts the sends, so that a drain can tell whether there has been one. */
+  sends = 0;
+  readonly #released = new Gate();
+  readonly #atRest = new Gate();
+  readonly #listeners = new Set<(isFlowing: boolean) => void>();
+
+  constructor(signal: AbortSignal) {
+    signal.addEventListener('abort', () => {
+      this.release();
+      this.#atRest.open();
+    });
+  }
+
+  get isFlowing(): boolean {
+    return this.#phase === 'flowing';
+  }
+
+  /** Calls back when a drain starts and when the job flows again. Returns a function that ends that. */
+  listen(listener: (isFlowing: boolean) => void): () => void {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  whenReleased(): Promise<void> {
+    return this.#released.wait();
+  }
+
+  /** For work that can wait until the checkpoint has been taken. */
+  start(work: () => Pending): Pending {
+    return this.isFlowing ? this.send(work) : this.#released.wait().then(() => this.start(work));
+  }
+
+  /** For records that a source counts as given, which must therefore pass before a snapshot is taken. */
+  send(work: () => Pending): Pending {
+    if (this.#phase === 'holding') return this.#released.wait().then(() => this.send(work));
+    this.sends++;
+    const pending = work();
+    if (!pending) return undefined;
+    this.#moving++;
+    return pending.finally(() => {
+      if (--this.#moving === 0) this.#atRest.open();
+    });
+  }
+
+  drain(): void {
+    this.#phase = 'draining';
+    for (const listener of this.#listeners) listener(false);
+  }
+
+  whenAtRest(): Pending {
+    return this.#moving === 0 ? undefined : this.#atRest.wait();
+  }
+
+  hold(): void {
+    this.#phase = 'holding';
+  }
+
+  release(): void {
+    if (this.isFlowing) return;
+    this.#phase = 'flowing';
+    this.#released.open();
+    for (const listener of this.#listeners) listener(true);
+  }
+}
