@@ -15,6 +15,7 @@ import type { Transformation, TransformationInput } from '../lib/plan/transforma
 import type { AggregateResults, Aggregates } from '../lib/runtime/aggregates.js';
 import {
   type Comparable,
+  describeKey,
   type FieldName,
   type FieldOfType,
   type Key,
@@ -100,6 +101,7 @@ export class DataStream<T> extends Flow<T, DataStreamFamily> {
         createOperator: (context) => new WatermarkOperator(strategy.rules, context),
         isRecordWise: true,
         followsSplits: true,
+        identity: { kind: 'watermarks' },
       }),
     );
   }
@@ -229,7 +231,8 @@ export class DataStream<T> extends Flow<T, DataStreamFamily> {
 
   /** @internal */
   protected processBy<Out>(key: Key | undefined, processor: unknown): DataStream<Out> {
-    const work = { createOperator: processOperator(processor, key), isRecordWise: !key };
+    const identity = key && { kind: `${describeKey(key)}process` };
+    const work = { createOperator: processOperator(processor, key), isRecordWise: !key, identity };
     const step = this.addStep('process', work, [this.inputFor('process', key)]);
     step.sideOutputs = undefined;
     return this.wrap(step);
@@ -238,11 +241,11 @@ export class DataStream<T> extends Flow<T, DataStreamFamily> {
   /** @internal */
   protected addWindow(
     key: Key | undefined,
-    { name, createOperator, fold, sideOutputs }: WindowStep,
+    { name, description, createOperator, fold, sideOutputs }: WindowStep,
   ): DataStream<unknown> {
     const step = this.addStep(
       name,
-      { createOperator },
+      { createOperator, identity: { kind: `${describeKey(key)}${description}.${fold.description}` } },
       [this.inputFor(name, key, fold.fields)],
       key ? 'environment' : 'one',
     );
@@ -347,7 +350,10 @@ export class KeyedStream<T, K> extends DataStream<T> {
 
   #roll<Out>(name: string, fold: Fold): DataStream<Out> {
     const createOperator = rollingOperator(this.#key, fold);
-    return this.wrap(this.addStep(name, { createOperator }, [this.inputFor(name, this.#key, fold.fields)]));
+    const identity = { kind: describeKey(this.#key) + fold.description };
+    return this.wrap(
+      this.addStep(name, { createOperator, identity }, [this.inputFor(name, this.#key, fold.fields)]),
+    );
   }
 
   #window(windows: WindowAssigner | CountShape): WindowedStream<T, K> {

@@ -73,7 +73,14 @@ export abstract class Flow<T, F extends Family> implements AsyncIterable<T> {
   /** Turns each record into one other with an async function. Calls overlap, and results keep their order. */
   mapAsync<Out>(mapper: AsyncMapper<T, Out>, options: MapAsyncOptions = {}): Of<F, Out> {
     const createOperator = mapAsyncOperator(mapper, options);
-    return this.wrap(this.addStep('mapAsync', { createOperator, isRecordWise: true, isAsync: true }));
+    return this.wrap(
+      this.addStep('mapAsync', {
+        createOperator,
+        isRecordWise: true,
+        isAsync: true,
+        identity: { kind: 'mapAsync' },
+      }),
+    );
   }
 
   /** Runs the job and calls a function for each record, waiting if it returns a promise. The fastest way out. */

@@ -37,7 +37,8 @@ export interface OperatorContext<Out> {
   readonly signal: AbortSignal;
   /** The milliseconds between periodic watermarks, or 0 for none. */
   readonly watermarkInterval: number;
-  readonly isCheckpointed: boolean;
+  /** Turns a value into its stored form. Undefined unless the job takes checkpoints. */
+  readonly encode: Encode | undefined;
   readonly counters: { lateRecords: number };
   /** Hands a batch on, to a side output if one is named. Wait for the result before emitting again. */
   emit(records: readonly Out[], info?: BatchInfo, sideOutput?: string): Pending;
@@ -48,8 +49,8 @@ export interface OperatorContext<Out> {
   now(): number;
   /** Calls back after a delay, in turn with the operator's other calls. Returns a function that cancels it. */
   setTimer(delayMs: number, callback: () => Pending): () => void;
-  /** Runs work that emits between calls. The host puts it off while a checkpoint is being taken. */
-  between(work: () => Pending): Pending;
+  /** Runs work that emits between calls, and has a checkpoint wait for it. */
+  track(work: () => Pending): Pending;
   /** Tells the host that this subtask wants no more input, so that sources may stop early. */
   stopInput(): void;
   /** Fails the job from work that goes on between calls. */
@@ -62,9 +63,11 @@ export interface Operator<In> {
   /** Called after `open`, if there is stored state. */
   restore?(state: RestoredState): void;
   /** Called between the other calls. */
-  snapshot?(encode: Encode): OperatorSnapshot;
+  snapshot?(): OperatorSnapshot;
   /** Told at once, even during another call, when a checkpoint starts to wait for calls to end, and when it is over. */
   onFlow?(isFlowing: boolean): void;
+  /** What sources wait for before they read on, when a checkpoint has made it take more than it can handle. */
+  whenReady?(): Pending;
   /** `input` is the index of the edge that the batch came by. The array is shared, so it stays unchanged. */
   process(records: readonly In[], input: number, info: BatchInfo): Pending;
   /** Takes the events of all inputs as one. An operator that has this method passes them on itself. */

@@ -14,14 +14,21 @@ export interface StateIdentity {
   readonly detail?: string | undefined;
 }
 
+/** Some of the state of one key, with the bounds of its window if it has one. */
+export type KeyedItem<State = unknown, Key = State> = readonly [
+  key: Key,
+  state: State,
+  start?: number,
+  end?: number,
+];
+
 /** The state of one subtask of an operator at one instant, which can be read while the operator goes on. */
 export interface OperatorSnapshot {
   /** What belongs to no key. */
   readonly own: Wire;
   /** Whether `own` holds something that must not be dropped in silence. Keyed state always does. */
   readonly holdsRecords?: boolean;
-  /** Each key with some of its state. */
-  readonly keyed?: Iterable<readonly [key: Wire, state: Wire]>;
+  readonly keyed?: Iterable<KeyedItem<Wire>>;
   /** Called when it has been read, or will not be. */
   release?(): void;
 }
@@ -31,5 +38,5 @@ export interface RestoredState {
   /** The `own` state of every subtask of that job. */
   readonly own: readonly unknown[];
   /** The state of the keys that belong to this subtask, in the order in which it was stored. */
-  readonly keyed: readonly (readonly [key: unknown, state: unknown])[];
+  readonly keyed: readonly KeyedItem[];
 }

@@ -119,6 +119,25 @@ export function beats(call: string, field: FieldName, value: unknown, extreme: u
   return (call === 'min' || call === 'minBy' ? a < b : a > b) || (a !== a && b === b);
 }
 
+const builtInCalls = new WeakMap<object, string>();
+
+function builtIn<Aggregate extends object>(
+  call: string,
+  field: FieldName | undefined,
+  aggregate: Aggregate,
+): Aggregate {
+  builtInCalls.set(aggregate, `${call}(${JSON.stringify(field) ?? ''})`);
+  return aggregate;
+}
+
+/**
+ * How checkpoints name an aggregate function.
+ * @internal
+ */
+export function describeAggregate(aggregate: object): string {
+  return builtInCalls.get(aggregate) ?? 'function';
+}
+
 function fieldAggregate<F extends string | number, Value>(
   call: string,
   field: F,
@@ -126,23 +145,23 @@ function fieldAggregate<F extends string | number, Value>(
 ): FieldAggregate<F, Value> {
   check(`The field of ${call}`, field, A_FIELD);
   const valueOf = fieldReader(field);
-  return {
+  return builtIn<FieldAggregate<F, Value>>(call, field, {
     fieldRead: field,
     createAccumulator: () => null,
     add: (record, state) => combine(state, valueOf(record)) as Value | null,
     merge: (a, b) => combine(a, b) as Value | null,
     getResult: (state) => state,
-  };
+  });
 }
 
 /** Counts the records of a group. */
 export function count(): AggregateFunction<unknown, number, number> {
-  return {
+  return builtIn<AggregateFunction<unknown, number, number>>('count', undefined, {
     createAccumulator: () => 0,
     add: (_record, total) => total + 1,
     merge: (a, b) => a + b,
     getResult: (total) => total,
-  };
+  });
 }
 
 /** Adds up a field of numbers or of bigints. Skips nulls, and gives `null` when all are. */
@@ -188,7 +207,7 @@ export interface AverageAggregate<F extends string | number> extends AggregateFu
 export function avg<const F extends string | number>(field: F): AverageAggregate<F> {
   check('The field of avg', field, A_FIELD);
   const valueOf = fieldReader(field);
-  return {
+  return builtIn<AverageAggregate<F>>('avg', field, {
     fieldRead: field,
     createAccumulator: () => ({ total: null, count: 0 }),
     add(record, state) {
@@ -200,5 +219,5 @@ export function avg<const F extends string | number>(field: F): AverageAggregate
     },
     merge: (a, b) => ({ total: addValue('avg', field, a.total, b.total), count: a.count + b.count }),
     getResult: (state) => (state.total === null ? null : Number(state.total) / state.count),
-  };
+  });
 }

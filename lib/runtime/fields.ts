@@ -78,6 +78,14 @@ export interface Key {
   readonly fields: readonly FieldName[];
 }
 
+/**
+ * How checkpoints name an operator's key. What a function reads cannot be told.
+ * @internal
+ */
+export function describeKey(key: Key | undefined): string {
+  return key ? `keyBy(${key.fields.map((field) => JSON.stringify(field)).join(', ') || 'function'}).` : '';
+}
+
 /** @internal */
 export function toKey(call: string, selector: unknown): Key {
   check(`The key of ${call}`, selector, A_KEY);

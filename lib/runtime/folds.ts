@@ -3,7 +3,7 @@
 import { HeadwaterError, show } from '../errors.js';
 import { A_FUNCTION, check, invalidOption, withMethods } from '../options.js';
 import type { TimeWindow } from '../time.js';
-import { addValue, type AggregateFunction, beats } from './aggregates.js';
+import { addValue, type AggregateFunction, beats, describeAggregate } from './aggregates.js';
 import { copyDeeply } from './deep-copy.js';
 import { copyIfPlain, copyOut, copyRecord, detach } from './detach.js';
 import { A_FIELD, type FieldName, fieldReader } from './fields.js';
@@ -11,6 +11,8 @@ import { refusePromise, toIterable } from './user-results.js';
 
 /** Turns the records of a group into results. */
 export interface Fold<State extends object = object> {
+  /** How checkpoints name it. They store its state as it is, so neither this nor the state's shape may change. */
+  readonly description: string;
   /** The fields that it reads, as far as they are known. */
   readonly fields: readonly FieldName[];
   /** The state of a group whose first record is given. */
@@ -33,6 +35,7 @@ export function reduceFold(reducer: (a: never, b: never) => unknown): Fold<{ val
     state.value = value === record ? copyDeeply(value, copyIfPlain) : value;
   }
   return {
+    description: 'reduce',
     fields: [],
     // A reducer may change its first argument, which must not be the caller's object.
     start: (record) => ({ value: copyDeeply(record, copyIfPlain) }),
@@ -51,6 +54,7 @@ export function reduceGroupFold(
   const reduce = (records: unknown[], key: unknown, window: TimeWindow | undefined): Iterable<unknown> =>
     toIterable(call, reducer(records as never, key as never, window as never));
   return {
+    description: call,
     fields: [],
     start: (record, key) => ({ key: detach(key), records: [record] }),
     add: (state, record) => void state.records.push(record),
@@ -62,6 +66,7 @@ export function reduceGroupFold(
 
 export function firstFold(limit: number): Fold<unknown[]> {
   return {
+    description: `first(${limit})`,
     fields: [],
     start: (record) => (limit > 0 ? [record] : []),
     add: (records, record) => void (records.length < limit && records.push(record)),
@@ -97,6 +102,7 @@ export function fieldFold(call: FieldCall, field: FieldName): Fold<FieldState> {
 
   const add = call === 'sum' ? addToSum : keepExtreme;
   return {
+    description: `${call}(${JSON.stringify(field)})`,
     fields: [field],
     start(record) {
       if (typeof record !== 'object' || record === null) {
@@ -195,6 +201,7 @@ export function aggregateFold(
     accumulators: functions.map((aggregate) => aggregate.createAccumulator()),
   });
   const fold: Fold<ReturnType<typeof emptyState>> = {
+    description: `aggregate(${functions.map(describeAggregate).join(', ')})`,
     fields: functions.flatMap((aggregate) => aggregate.fieldRead ?? []),
     start(record, key) {
       const state = emptyState(key);

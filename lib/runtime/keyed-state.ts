@@ -1,4 +1,5 @@
-import { detach } from './detach.js';
+import type { KeyedItem } from '../plan/state.js';
+import { copyIfPlain, detach } from './detach.js';
 import { canonicalKey, keyGroupOf } from './keys.js';
 import { ShortKeyCache } from './short-key-cache.js';
 
@@ -40,9 +41,8 @@ class Table<Value> {
     return isOwnKey(key) ? this.#byKey.delete(key) : (this.#byStandIn?.delete(standIn(key)) ?? false);
   }
 
-  *values(): Generator<Value> {
-    yield* this.#byKey.values();
-    if (this.#byStandIn) yield* this.#byStandIn.values();
+  maps(): ReadonlyMap<unknown, Value>[] {
+    return this.#byStandIn ? [this.#byKey, this.#byStandIn] : [this.#byKey];
   }
 }
 
@@ -72,8 +72,16 @@ export class KeyedState<Value extends object | true> {
 
   /** In no promised order. */
   *values(): Generator<Value> {
-    yield* this.#shared.values();
-    for (const table of this.#byKeyGroup ?? []) if (table) yield* table.values();
+    for (const map of this.#maps()) yield* map.values();
+  }
+
+  /** As `[...values()]`, several times faster. */
+  toArray(): Value[] {
+    return ([] as Value[]).concat(...this.#maps().map((map) => [...map.values()]));
+  }
+
+  #maps(): ReadonlyMap<unknown, Value>[] {
+    return [this.#shared, ...(this.#byKeyGroup?.filter(Boolean) ?? [])].flatMap((table) => table.maps());
   }
 }
 
@@ -84,7 +92,13 @@ const MOST_CACHED_KEYS = 1 << 16;
 export class Groups<Value extends object> {
   readonly #state = new KeyedState<Value>();
   readonly #values: Value[] = [];
+  readonly #keys: unknown[] | undefined;
   #cache: ShortKeyCache<Value> | undefined;
+
+  /** `keepsKeys` is what `items` needs. */
+  constructor(keepsKeys: boolean = false) {
+    if (keepsKeys) this.#keys = [];
+  }
 
   get(key: unknown): Value | undefined {
     return this.#cache ? this.#cache.get(key) : this.#state.get(key);
@@ -93,6 +107,7 @@ export class Groups<Value extends object> {
   /** Stores the value of a key that has none. */
   add(key: unknown, value: Value): void {
     this.#state.add(key, value);
+    this.#keys?.push(copyIfPlain(key));
     const count = this.#values.push(value);
     if (count < UNDETACHED_KEYS || (count & (count - 1)) !== 0) return;
     const isWorthIt = typeof key === 'string' && count < MOST_CACHED_KEYS;
@@ -102,4 +117,19 @@ export class Groups<Value extends object> {
   values(): readonly Value[] {
     return this.#values;
   }
+
+  /** The keys and values that there are now, however late they are read, each with the given bounds. */
+  items(start?: number, end?: number): Iterable<KeyedItem<Value, unknown>> {
+    return itemsOf(this.#keys!, this.#values, this.#values.length, start, end);
+  }
+}
+
+function* itemsOf<Value>(
+  keys: readonly unknown[],
+  values: readonly Value[],
+  count: number,
+  start?: number,
+  end?: number,
+): Generator<KeyedItem<Value, unknown>> {
+  for (let index = 0; index < count; index++) yield [keys[index], values[index]!, start, end];
 }

@@ -1,10 +1,20 @@
 import { HeadwaterError, show } from '../../lib/errors.js';
 import { check } from '../../lib/options.js';
+import type { Encode, OperatorSnapshot, RestoredState } from '../../lib/plan/state.js';
+import { CopyOnWrite, withKeys } from '../../lib/runtime/copy-on-write.js';
 import { copyIfPlain } from '../../lib/runtime/detach.js';
 import { KeyedState } from '../../lib/runtime/keyed-state.js';
 import { type Timed, TimeQueue } from '../time/time-queue.js';
 import type { TimeDomain } from './process-function.js';
-import { ListHandle, MapHandle, type Slot, type StateHandle, ValueHandle } from './state-handles.js';
+import {
+  ListHandle,
+  MapHandle,
+  type Slot,
+  type StateHandle,
+  type StateKind,
+  type StoredItem,
+  ValueHandle,
+} from './state-handles.js';
 import {
   aDescriptor,
   type ListState,
@@ -13,7 +23,7 @@ import {
   MapStateDescriptor,
   type StateAccess,
   type StateDescriptor,
-  type StateTtlConfig,
+  StateTtlConfig,
   type ValueState,
   ValueStateDescriptor,
 } from './state.js';
@@ -34,6 +44,22 @@ export interface Timer extends Timed {
   readonly round: number;
 }
 
+/** An entry as checkpoints hold it. */
+interface StoredEntry {
+  readonly states: readonly (readonly [name: string, items: readonly StoredItem[]])[];
+  readonly eventTimers?: readonly number[];
+  readonly processingTimers?: readonly number[];
+}
+
+interface StoredDescriptor {
+  readonly name: string;
+  readonly kind: StateKind;
+  readonly timeToLive: number | null;
+}
+
+const HANDLE_TYPES: Readonly<
+  Record<StateKind, new (slot: Slot<never>, ttl: StateTtlConfig | undefined) => StateHandle<unknown>>
+> = { value: ValueHandle, list: ListHandle, map: MapHandle };
 const NO_KEY = Symbol('no key');
 
 /** The state and the timers of one subtask, seen through the key in hand. A key with neither takes no memory. */
@@ -45,7 +71,20 @@ export class KeyStore implements StateAccess {
   #key: unknown = NO_KEY;
   #entry: Entry | undefined;
 
-  constructor(private readonly now: () => number) {}
+  readonly #saved: CopyOnWrite<Entry>;
+  /** The states that came from a checkpoint, and that the function has not asked for yet. */
+  readonly #unclaimed = new Set<string>();
+
+  constructor(
+    private readonly now: () => number,
+    encode: Encode | undefined,
+  ) {
+    this.#saved = new CopyOnWrite(encode, (entry) => this.#toStored(entry));
+  }
+
+  get hasTimers(): boolean {
+    return Math.min(this.#timers.EVENT_TIME.nextDue, this.#timers.PROCESSING_TIME.nextDue) < Infinity;
+  }
 
   get key(): unknown {
     if (this.#key !== NO_KEY) return this.#key;
@@ -61,16 +100,14 @@ export class KeyStore implements StateAccess {
   }
 
   enter(key: unknown): void {
-    this.#key = key;
-    this.#entry = this.#entries.get(key);
+    this.#takeInHand(key, this.#entries.get(key));
   }
 
   /** Removes the earliest timer that is due, and takes its key in hand. */
   enterTimer(domain: TimeDomain, until: number): Timer | undefined {
     const timer = this.#timers[domain].takeDue(until);
     if (!timer) return undefined;
-    this.#key = timer.entry.key;
-    this.#entry = timer.entry;
+    this.#takeInHand(timer.entry.key, timer.entry);
     timer.entry[domain]!.delete(timer.due);
     return timer;
   }
@@ -105,9 +142,38 @@ export class KeyStore implements StateAccess {
   sweep(): void {
     const now = this.now();
     for (let entry = this.#sweeps.takeDue(now); entry; entry = this.#sweeps.takeDue(now)) {
-      this.#key = entry.key;
-      this.#entry = entry;
+      this.#takeInHand(entry.key, entry);
       for (const handle of this.#handles.values()) handle.sweep();
+      this.leave();
+    }
+  }
+
+  snapshot(own: object): OperatorSnapshot {
+    const states = [...this.#handles].map(([name, { kind, ttl }]): StoredDescriptor => ({
+      name,
+      kind,
+      timeToLive: ttl?.milliseconds ?? null,
+    }));
+    return this.#saved.snapshot({ ...own, states }, withKeys(this.#entries.toArray()));
+  }
+
+  restore({ own, keyed }: RestoredState): void {
+    for (const { name, kind, timeToLive } of (own as { states: StoredDescriptor[] }[]).flatMap(
+      ({ states }) => states,
+    )) {
+      const known = this.#handles.get(name);
+      if (known && known.kind !== kind) throw otherKind(name, kind);
+      if (known) continue;
+      const ttl = timeToLive === null ? undefined : StateTtlConfig.newBuilder(timeToLive).build();
+      this.#handles.set(name, new HANDLE_TYPES[kind](this.#slot<never>(this.#handles.size), ttl));
+      this.#unclaimed.add(name);
+    }
+    for (const [key, stored] of keyed) {
+      const { states, eventTimers = [], processingTimers = [] } = stored as StoredEntry;
+      this.enter(key);
+      for (const [name, items] of states) this.#handles.get(name)!.restore(items);
+      for (const time of eventTimers) this.setTimer('EVENT_TIME', time, 0);
+      for (const time of processingTimers) this.setTimer('PROCESSING_TIME', time, 0);
       this.leave();
     }
   }
@@ -133,7 +199,11 @@ export class KeyStore implements StateAccess {
     if (!(descriptor instanceof descriptorType))
       check(`The argument of ${call}`, descriptor, aDescriptor(descriptorType));
     const known = this.#handles.get(descriptor.name);
-    if (known instanceof handleType) return known;
+    if (known instanceof handleType) {
+      if (this.#unclaimed.size > 0 && this.#unclaimed.delete(descriptor.name)) known.ttl = descriptor.ttl;
+      return known;
+    }
+    if (known && this.#unclaimed.has(descriptor.name)) throw otherKind(descriptor.name, known.kind);
     if (known) {
       throw new HeadwaterError(
         'INVALID_JOB',
@@ -143,6 +213,26 @@ export class KeyStore implements StateAccess {
     const handle = new handleType(this.#slot(this.#handles.size), descriptor.ttl);
     this.#handles.set(descriptor.name, handle);
     return handle;
+  }
+
+  #takeInHand(key: unknown, entry: Entry | undefined): void {
+    if (entry) this.#saved.keep(entry);
+    this.#key = key;
+    this.#entry = entry;
+  }
+
+  #toStored({ contents, EVENT_TIME: event, PROCESSING_TIME: processing }: Entry): StoredEntry {
+    const states: [string, StoredItem[]][] = [];
+    let index = 0;
+    for (const [name, handle] of this.#handles) {
+      const content = contents[index++];
+      if (content !== undefined) states.push([name, handle.store(content)]);
+    }
+    return {
+      states,
+      ...(event?.size && { eventTimers: [...event.keys()] }),
+      ...(processing?.size && { processingTimers: [...processing.keys()] }),
+    };
   }
 
   #slot<Content>(index: number): Slot<Content> {
@@ -181,4 +271,11 @@ export class KeyStore implements StateAccess {
     this.#entries.add(key, this.#entry);
     return this.#entry;
   }
+}
+
+function otherKind(name: string, stored: StateKind): HeadwaterError {
+  return new HeadwaterError(
+    'CHECKPOINT_MISMATCH',
+    `The checkpoint holds the state ${show(name)} as ${stored} state, and the job asks for another kind. Give the new kind a new name.`,
+  );
 }

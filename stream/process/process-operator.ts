@@ -11,6 +11,7 @@ import {
   type Pending,
   type StreamEvent,
 } from '../../lib/plan/operator.js';
+import type { OperatorSnapshot, RestoredState } from '../../lib/plan/state.js';
 import type { Key } from '../../lib/runtime/fields.js';
 import { type Batch, BatchBuilder, emitAll } from '../../lib/runtime/operators/emit.js';
 import { toIterable } from '../../lib/runtime/user-results.js';
@@ -18,6 +19,7 @@ import { functionFor, refuseState } from '../functions/rich-function.js';
 import { AN_OUTPUT_TAG, OutputTag } from '../output-tag.js';
 import { Alarm } from '../time/alarm.js';
 import { toTimerTime } from '../time/timestamps.js';
+import { Watermark } from '../time/watermark.js';
 import { KeyStore, type Timer } from './key-store.js';
 import type {
   Collector,
@@ -53,7 +55,7 @@ class ProcessOperator implements Operator<unknown> {
   /** What the calls so far have given, by side output. Undefined while no call may give any. */
   #outputs: Map<string | undefined, BatchBuilder<unknown>> | undefined;
   #split: string | undefined;
-  #watermark = -Infinity;
+  readonly #watermark = new Watermark();
   /** The timestamp that results get. */
   #eventTime: number | undefined;
   #timer: Timer | undefined;
@@ -66,7 +68,7 @@ class ProcessOperator implements Operator<unknown> {
     private readonly key: Key | undefined,
     private readonly context: OperatorContext<unknown>,
   ) {
-    this.#store = new KeyStore(() => context.now());
+    this.#store = new KeyStore(() => context.now(), context.encode);
     this.#processor = functionFor(processor, context, key && this.#store);
     this.#alarm = new Alarm(context, () => this.#emit(this.#wakeUp()));
     this.#userContext = this.#createUserContext();
@@ -83,9 +85,10 @@ class ProcessOperator implements Operator<unknown> {
 
   onEvent(event: StreamEvent): Pending {
     if (event.kind !== 'watermark') return this.context.emitEvent(event);
-    this.#watermark = event.time;
+    this.#watermark.advanceTo(event.time);
     // The last timers go ahead of the end of time, after which their results would be late.
-    const fired = event.time === Infinity ? this.finish() : this.#emit(this.#fire('EVENT_TIME', event.time));
+    const fired =
+      event.time === Infinity ? this.finish() : this.#emit(this.#fire('EVENT_TIME', this.#watermark.time));
     return andThen(fired, () => this.context.emitEvent(event));
   }
 
@@ -98,6 +101,22 @@ class ProcessOperator implements Operator<unknown> {
         () => void (this.#isFiringLast = false),
       );
     });
+  }
+
+  snapshot(): OperatorSnapshot {
+    return this.#store.snapshot({ watermark: this.#watermark.lastFinite });
+  }
+
+  restore(restored: RestoredState): void {
+    this.#watermark.restore(restored.own);
+    this.#store.restore(restored);
+    if (this.#store.hasTimers && !this.#processor.onTimer) {
+      throw new HeadwaterError(
+        'CHECKPOINT_MISMATCH',
+        `The checkpoint holds timers of "${this.context.name}", which has no onTimer any more. Give it one.`,
+      );
+    }
+    this.#alarm.ringBy(this.#store.nextWakeUp);
   }
 
   async close(): Promise<void> {
@@ -183,7 +202,8 @@ class ProcessOperator implements Operator<unknown> {
       );
     }
     const time = toTimerTime(call, given);
-    const isPastEnd = this.#watermark === Infinity && domain === 'EVENT_TIME' && time > this.#latestRecord;
+    const isPastEnd =
+      this.#watermark.time === Infinity && domain === 'EVENT_TIME' && time > this.#latestRecord;
     const round = isPastEnd ? (this.#timer?.round ?? 0) + 1 : 0;
     if (round > MOST_ROUNDS_AT_END) {
       throw new HeadwaterError(
@@ -199,7 +219,7 @@ class ProcessOperator implements Operator<unknown> {
     const store = (): KeyStore => (this.key ? this.#store : refuseState());
     const timerService: TimerService = {
       currentProcessingTime: () => this.context.now(),
-      currentWatermark: () => this.#watermark,
+      currentWatermark: () => this.#watermark.time,
       registerEventTimeTimer: (time) => this.#setTimer('registerEventTimeTimer', 'EVENT_TIME', time),
       registerProcessingTimeTimer: (time) =>
         this.#setTimer('registerProcessingTimeTimer', 'PROCESSING_TIME', time),

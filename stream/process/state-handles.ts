@@ -12,6 +12,15 @@ interface MapItem<K, V> extends Item<V> {
   readonly key: K;
 }
 
+/** An item as checkpoints hold it. That of a map has `[key, value]` as its value. */
+export type StoredItem = readonly [value: unknown, expiresAt?: number];
+
+function toStored(value: unknown, expiresAt: number): StoredItem {
+  return expiresAt === Infinity ? [value] : [value, expiresAt];
+}
+
+export type StateKind = 'value' | 'list' | 'map';
+
 /** The place of one named state, for whichever key is in hand. */
 export interface Slot<Content> {
   get(): Content | undefined;
@@ -23,10 +32,23 @@ export interface Slot<Content> {
 
 /** What the three kinds of state share: their place, and their time to live. */
 export abstract class StateHandle<Content> {
+  abstract readonly kind: StateKind;
+
   constructor(
     protected readonly slot: Slot<Content>,
-    private readonly ttl: StateTtlConfig | undefined,
+    public ttl: StateTtlConfig | undefined,
   ) {}
+
+  abstract store(content: Content): StoredItem[];
+
+  /** Gives the key in hand what `store` gave. */
+  restore(stored: readonly StoredItem[]): void {
+    const items = stored.map(([value, expiresAt = Infinity]) => ({ value, expiresAt }));
+    this.slot.set(this.contentOf(items));
+    for (const { expiresAt } of items) if (expiresAt < Infinity) this.slot.sweepBy(expiresAt);
+  }
+
+  protected abstract contentOf(items: Item<unknown>[]): Content;
 
   clear(): void {
     this.slot.set(undefined);
@@ -67,6 +89,16 @@ export abstract class StateHandle<Content> {
 }
 
 export class ValueHandle<T> extends StateHandle<Item<T>> implements ValueState<T> {
+  readonly kind: StateKind = 'value';
+
+  store({ value, expiresAt }: Item<T>): StoredItem[] {
+    return [toStored(value, expiresAt)];
+  }
+
+  protected contentOf([item]: Item<unknown>[]): Item<T> {
+    return item as Item<T>;
+  }
+
   value(): T | null {
     const item = this.slot.get();
     return item && this.reads(item) ? item.value : null;
@@ -84,6 +116,16 @@ export class ValueHandle<T> extends StateHandle<Item<T>> implements ValueState<T
 }
 
 export class ListHandle<T> extends StateHandle<Item<T>[]> implements ListState<T> {
+  readonly kind: StateKind = 'list';
+
+  store(items: Item<T>[]): StoredItem[] {
+    return items.map(({ value, expiresAt }) => toStored(value, expiresAt));
+  }
+
+  protected contentOf(items: Item<unknown>[]): Item<T>[] {
+    return items as Item<T>[];
+  }
+
   get(): T[] {
     return (this.slot.get() ?? []).filter(this.reads).map(({ value }) => value);
   }
@@ -112,6 +154,22 @@ export class ListHandle<T> extends StateHandle<Item<T>[]> implements ListState<T
 }
 
 export class MapHandle<K, V> extends StateHandle<KeyedState<MapItem<K, V>>> implements MapState<K, V> {
+  readonly kind: StateKind = 'map';
+
+  store(items: KeyedState<MapItem<K, V>>): StoredItem[] {
+    return items.toArray().map(({ key, value, expiresAt }) => toStored([key, value], expiresAt));
+  }
+
+  protected contentOf(items: Item<unknown>[]): KeyedState<MapItem<K, V>> {
+    const content = new KeyedState<MapItem<K, V>>();
+    for (const {
+      value: [key, value],
+      expiresAt,
+    } of items as Item<[K, V]>[])
+      content.add(key, { key, value, expiresAt });
+    return content;
+  }
+
   get(key: K): V | null {
     const item = this.slot.get()?.get(key);
     return item && this.reads(item) ? item.value : null;
@@ -160,10 +218,10 @@ export class MapHandle<K, V> extends StateHandle<KeyedState<MapItem<K, V>>> impl
 
   protected dropExpired(items: KeyedState<MapItem<K, V>>): Item<V>[] {
     for (const item of items.values()) if (!this.isAlive(item)) items.delete(item.key);
-    return [...items.values()];
+    return items.toArray();
   }
 
   #read(): MapItem<K, V>[] {
-    return [...(this.slot.get()?.values() ?? [])].filter(this.reads);
+    return (this.slot.get()?.toArray() ?? []).filter(this.reads);
   }
 }

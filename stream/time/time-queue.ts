@@ -17,6 +17,11 @@ export class TimeQueue<Item extends Timed> {
     return this.#heap[0]?.due ?? Infinity;
   }
 
+  /** In no promised order. */
+  toArray(): Item[] {
+    return this.#heap.slice();
+  }
+
   /** Adds an item, or moves one that is there. */
   set(item: Item, due: number): void {
     if (item.slot < 0) {

@@ -7,6 +7,7 @@ import {
   type Pending,
   type StreamEvent,
 } from '../../lib/plan/operator.js';
+import type { OperatorSnapshot, RestoredState } from '../../lib/plan/state.js';
 import { toTimestamp } from './timestamps.js';
 import type { WatermarkRules } from './watermark-strategy.js';
 
@@ -41,14 +42,24 @@ export class WatermarkOperator implements Operator<unknown> {
     return undefined;
   }
 
+  snapshot(): OperatorSnapshot {
+    return { own: this.context.encode!({ latest: this.#latest }) };
+  }
+
+  /** Each split holds the watermark back until it has given a record again. */
+  restore({ own }: RestoredState): void {
+    const known = (own as { latest: number }[]).map(({ latest }) => latest).filter(Number.isFinite);
+    if (known.length > 0) this.#latest = Math.min(...known);
+  }
+
   process(records: readonly unknown[], _input: number, { timestamps: given, split }: BatchInfo): Pending {
     const timestamps = this.#timestampsOf(records, given);
-    const lane = this.#lanes.get(split) ?? this.#lanes.get(undefined)!;
-    let { latest } = lane;
+    const lane = this.#lanes.get(split) ?? this.#lanes.get(undefined);
+    let latest = lane?.latest ?? -Infinity;
     for (let index = 0; index < timestamps.length; index++)
       if (timestamps[index]! > latest) latest = timestamps[index]!;
-    lane.latest = latest;
-    lane.quietMs = -this.context.watermarkInterval;
+    // Records that mapAsync had in a checkpoint belong to no split.
+    if (lane) [lane.latest, lane.quietMs] = [latest, -this.context.watermarkInterval];
     if (latest > this.#latest) this.#latest = latest;
     this.#scheduleTick();
     return both(this.#setIdle(false), this.context.emit(records, { timestamps, split }));

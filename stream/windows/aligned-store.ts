@@ -1,3 +1,4 @@
+import type { KeyedItem } from '../../lib/plan/state.js';
 import { Groups } from '../../lib/runtime/keyed-state.js';
 import type { AlignedShape } from './assigners.js';
 import type { OpenWindow, WindowRules, WindowStore } from './window-store.js';
@@ -21,13 +22,16 @@ export class AlignedStore implements WindowStore<Pane> {
 
   add(record: unknown, key: unknown, time: number): boolean {
     if (time < this.#recentFrom || time >= this.#recentUntil) this.#findWindows(time);
-    const { fold } = this.rules;
+    const { fold, saved } = this.rules;
     const panes = this.#recent;
     for (let index = 0; index < panes.length; index++) {
       const pane = panes[index]!;
       let state = pane.states.get(key);
       if (state === undefined) pane.states.add(key, (state = fold.start(record, key)));
-      else fold.add(state, record);
+      else {
+        saved.keep(state);
+        fold.add(state, record);
+      }
       if (pane.hasFired) this.rules.fireAgain(pane, state);
     }
     return panes.length > 0;
@@ -41,6 +45,14 @@ export class AlignedStore implements WindowStore<Pane> {
     this.#byStart.delete(pane.start);
     this.#recent = [];
     this.#recentFrom = Infinity;
+  }
+
+  itemsOf(panes: readonly Pane[]): Iterable<KeyedItem<object, unknown>> {
+    return joined(panes.map(({ states, start, end }) => states.items(start, end)));
+  }
+
+  restore(key: unknown, state: object, start: number, end: number): void {
+    (this.#byStart.get(start) ?? this.#open(start, end)).states.add(key, state);
   }
 
   #findWindows(time: number): void {
@@ -60,11 +72,23 @@ export class AlignedStore implements WindowStore<Pane> {
   }
 
   #open(start: number, end: number): Pane {
-    const pane: Pane = { start, end, states: new Groups(), hasFired: false, due: 0, slot: -1, order: 0 };
+    const pane: Pane = {
+      start,
+      end,
+      states: new Groups(this.rules.isCheckpointed),
+      hasFired: false,
+      due: 0,
+      slot: -1,
+      order: 0,
+    };
     this.#byStart.set(start, pane);
     pane.hasFired = this.rules.schedule(pane);
     return pane;
   }
+}
+
+function* joined<T>(parts: readonly Iterable<T>[]): Generator<T> {
+  for (const part of parts) yield* part;
 }
 
 function modulo(value: number, divisor: number): number {

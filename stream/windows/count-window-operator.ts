@@ -6,11 +6,14 @@ import {
   type Pending,
   type StreamEvent,
 } from '../../lib/plan/operator.js';
+import type { OperatorSnapshot, RestoredState } from '../../lib/plan/state.js';
+import { CopyOnWrite, withKeys } from '../../lib/runtime/copy-on-write.js';
 import { copyIfPlain } from '../../lib/runtime/detach.js';
 import type { Key } from '../../lib/runtime/fields.js';
 import type { Fold } from '../../lib/runtime/folds.js';
 import { KeyedState } from '../../lib/runtime/keyed-state.js';
 import { type Batch, BatchBuilder, emitAll } from '../../lib/runtime/operators/emit.js';
+import { Watermark } from '../time/watermark.js';
 
 export interface CountWindowSpec {
   readonly key: Key;
@@ -38,13 +41,15 @@ interface Counting {
 export class CountWindowOperator implements Operator<unknown> {
   #byKey = new KeyedState<Counting>();
   #isStamped = false;
-  /** The last one short of the end. */
-  #watermark = -Infinity;
+  readonly #watermark = new Watermark();
+  readonly #saved: CopyOnWrite<Counting>;
 
   constructor(
     private readonly spec: CountWindowSpec,
     private readonly context: OperatorContext<unknown>,
-  ) {}
+  ) {
+    this.#saved = new CopyOnWrite(context.encode, ({ count, windows }) => ({ count, windows }));
+  }
 
   process(records: readonly unknown[], _input: number, { timestamps }: BatchInfo): Pending {
     this.#isStamped = timestamps !== undefined;
@@ -60,18 +65,29 @@ export class CountWindowOperator implements Operator<unknown> {
   /** The last windows go ahead of the end of time, after which they would be late. */
   onEvent(event: StreamEvent): Pending {
     const isEnd = event.kind === 'watermark' && event.time === Infinity;
-    if (event.kind === 'watermark' && !isEnd) this.#watermark = event.time;
+    if (event.kind === 'watermark') this.#watermark.advanceTo(event.time);
     return andThen(isEnd ? this.finish() : undefined, () => this.context.emitEvent(event));
   }
 
   /** Fires each key's next window, if it holds a record that no result has had. */
   finish(): Pending {
-    const open = Array.from(this.#byKey.values()).flatMap(({ count, windows }) =>
-      count > 0 ? windows.slice(0, 1) : [],
-    );
+    const all = this.#byKey.toArray();
+    for (const counting of all) this.#saved.keep(counting);
+    const open = all.flatMap(({ count, windows }) => (count > 0 ? windows.slice(0, 1) : []));
     this.#byKey = new KeyedState();
     // The watermark may have passed their records long ago, and a window downstream would drop them as late.
-    return emitAll(this.#resultsOf(open, this.#watermark + 1), this.context);
+    return emitAll(this.#resultsOf(open, this.#watermark.lastFinite + 1), this.context);
+  }
+
+  snapshot(): OperatorSnapshot {
+    const own = { isStamped: this.#isStamped, watermark: this.#watermark.lastFinite };
+    return this.#saved.snapshot(own, withKeys(this.#byKey.toArray()));
+  }
+
+  restore({ own, keyed }: RestoredState): void {
+    this.#watermark.restore(own);
+    this.#isStamped = (own as { isStamped: boolean }[]).some(({ isStamped }) => isStamped);
+    for (const [key, state] of keyed) this.#byKey.add(key, { key, ...(state as Omit<Counting, 'key'>) });
   }
 
   /** Returns the window that the record completes. */
@@ -80,6 +96,7 @@ export class CountWindowOperator implements Operator<unknown> {
     const key = this.spec.key.of(record);
     let counting = this.#byKey.get(key);
     if (!counting) this.#byKey.add(key, (counting = { key: copyIfPlain(key), count: 0, windows: [] }));
+    this.#saved.keep(counting);
     const { windows } = counting;
     for (const window of windows) {
       fold.add(window.state, record);

@@ -1,3 +1,4 @@
+import type { KeyedItem } from '../../lib/plan/state.js';
 import { copyIfPlain } from '../../lib/runtime/detach.js';
 import { KeyedState } from '../../lib/runtime/keyed-state.js';
 import type { OpenWindow, WindowRules, WindowStore } from './window-store.js';
@@ -29,20 +30,18 @@ export class SessionStore implements WindowStore<Session> {
   add(record: unknown, key: unknown, time: number): boolean {
     const { rules } = this;
     const end = time + this.gap;
-    let owner = this.#byKey.get(key);
+    const owner = this.#byKey.get(key);
     const at = owner ? firstEndingFrom(owner, time) : 0;
     let session = owner?.list[at];
     if (session && session.start <= end) {
+      rules.saved.keep(session.state);
       rules.fold.add(session.state, record);
       session.start = Math.min(session.start, time);
       session.end = Math.max(session.end, end);
       this.#mergeWithNext(session, at);
     } else {
       if (end <= rules.closedUntil()) return false;
-      if (!owner) this.#byKey.add(key, (owner = { key: copyIfPlain(key), list: [], closed: 0 }));
-      const state = rules.fold.start(record, key);
-      session = { start: time, end, state, owner, hasFired: false, due: 0, slot: -1, order: 0 };
-      owner.list.splice(at, 0, session);
+      session = this.#open(key, rules.fold.start(record, key), time, end);
     }
     session.hasFired = rules.schedule(session);
     if (session.hasFired) rules.fireAgain(session, session.state);
@@ -58,16 +57,44 @@ export class SessionStore implements WindowStore<Session> {
     else if (2 * owner.closed >= owner.list.length) owner.closed -= owner.list.splice(0, owner.closed).length;
   }
 
+  itemsOf(sessions: readonly Session[]): Iterable<KeyedItem<object, unknown>> {
+    const bounds = new Float64Array(2 * sessions.length);
+    sessions.forEach(({ start, end }, index) => {
+      bounds[2 * index] = start;
+      bounds[2 * index + 1] = end;
+    });
+    return itemsOf(sessions, bounds);
+  }
+
+  restore(key: unknown, state: object, start: number, end: number): void {
+    const session = this.#open(key, state, start, end);
+    session.hasFired = this.rules.schedule(session);
+  }
+
+  #open(key: unknown, state: object, start: number, end: number): Session {
+    let owner = this.#byKey.get(key);
+    if (!owner) this.#byKey.add(key, (owner = { key: copyIfPlain(key), list: [], closed: 0 }));
+    const session = { start, end, state, owner, hasFired: false, due: 0, slot: -1, order: 0 };
+    owner.list.splice(firstEndingFrom(owner, start), 0, session);
+    return session;
+  }
+
   /** Every session is at least a gap long, so one record can join no more than two. */
   #mergeWithNext(session: Session, at: number): void {
     const { list } = session.owner;
     const next = list[at + 1];
     if (!next || next.start > session.end) return;
+    this.rules.saved.keep(next.state);
     this.rules.fold.merge(session.state, next.state);
     this.rules.unschedule(next);
     session.end = next.end;
     list.splice(at + 1, 1);
   }
+}
+
+function* itemsOf(sessions: readonly Session[], bounds: Float64Array): Generator<KeyedItem<object, unknown>> {
+  for (const [index, { owner, state }] of sessions.entries())
+    yield [owner.key, state, bounds[2 * index], bounds[2 * index + 1]];
 }
 
 function firstEndingFrom({ list, closed }: Sessions, time: number): number {

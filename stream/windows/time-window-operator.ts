@@ -7,12 +7,15 @@ import {
   type Pending,
   type StreamEvent,
 } from '../../lib/plan/operator.js';
+import type { OperatorSnapshot, RestoredState } from '../../lib/plan/state.js';
+import { CopyOnWrite } from '../../lib/runtime/copy-on-write.js';
 import type { Key } from '../../lib/runtime/fields.js';
 import type { Fold } from '../../lib/runtime/folds.js';
 import { type Batch, BatchBuilder, emitAll } from '../../lib/runtime/operators/emit.js';
 import { emitWarning, HeadwaterWarning } from '../../lib/warnings.js';
 import { Alarm } from '../time/alarm.js';
 import { TimeQueue } from '../time/time-queue.js';
+import { Watermark } from '../time/watermark.js';
 import { AlignedStore } from './aligned-store.js';
 import type { WindowAssigner, WindowTime } from './assigners.js';
 import { SessionStore } from './session-store.js';
@@ -31,11 +34,13 @@ export interface TimeWindowSpec {
 /** Folds records into time windows, and emits each window when its time has come. */
 export class TimeWindowOperator implements Operator<unknown>, WindowRules {
   readonly fold: Fold;
+  readonly isCheckpointed: boolean;
+  readonly saved: CopyOnWrite<object>;
   readonly #store: WindowStore;
   readonly #queue = new TimeQueue<OpenWindow>();
   readonly #alarm: Alarm;
   #time: WindowTime;
-  #watermark = -Infinity;
+  readonly #watermark = new Watermark();
   /** The results of windows that the record in hand has fired again. */
   #again: { readonly results: Iterable<unknown>; readonly timestamp: number }[] = [];
 
@@ -45,6 +50,8 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
   ) {
     const { shape, time } = spec.assigner;
     this.fold = spec.fold;
+    this.isCheckpointed = context.encode !== undefined;
+    this.saved = new CopyOnWrite(context.encode);
     // Lateness means nothing in processing time, so whoever asks for it has meant the records to have timestamps.
     this.#time = spec.lateness > 0 || spec.lateOutput !== undefined ? 'event' : time;
     this.#store = 'gap' in shape ? new SessionStore(shape.gap, this) : new AlignedStore(shape, this);
@@ -66,7 +73,7 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
 
   onEvent(event: StreamEvent): Pending {
     if (event.kind !== 'watermark') return this.context.emitEvent(event);
-    this.#watermark = event.time;
+    this.#watermark.advanceTo(event.time);
     // The last processing-time windows go ahead of the end of time, after which their results would be late.
     const isDue = this.#time === 'event' || event.time === Infinity;
     const fired = isDue ? emitAll(this.#fire(event.time), this.context) : undefined;
@@ -77,12 +84,32 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
     return emitAll(this.#fire(Infinity), this.context);
   }
 
+  snapshot(): OperatorSnapshot {
+    const own = { time: this.#time, watermark: this.#watermark.lastFinite };
+    return this.saved.snapshot(own, this.#store.itemsOf(this.#queue.toArray()));
+  }
+
+  restore({ own, keyed }: RestoredState): void {
+    this.#watermark.restore(own);
+    if (keyed.length === 0) return;
+    const { time } = (own as { time: WindowTime }[]).find((subtask) => subtask.time !== 'either')!;
+    if (this.#time !== 'either' && this.#time !== time) {
+      throw new HeadwaterError(
+        'CHECKPOINT_MISMATCH',
+        `The checkpoint holds windows of "${this.context.name}" in ${time} time, and the job now uses ${this.#time} time. Undo the change, or give the operator a new uid and pass allowNonRestoredState: true.`,
+      );
+    }
+    this.#time = time;
+    for (const [key, state, start, end] of keyed) this.#store.restore(key, state as object, start!, end!);
+    if (time === 'processing') this.#alarm.ringBy(this.#queue.nextDue + 1);
+  }
+
   closedUntil(): number {
-    return this.#time === 'event' ? this.#watermark + 1 - this.spec.lateness : -Infinity;
+    return this.#time === 'event' ? this.#watermark.time + 1 - this.spec.lateness : -Infinity;
   }
 
   schedule(window: OpenWindow): boolean {
-    const hasPassed = this.#time === 'event' && window.end - 1 <= this.#watermark;
+    const hasPassed = this.#time === 'event' && window.end - 1 <= this.#watermark.time;
     this.#queue.set(window, window.end - 1 + (hasPassed ? this.spec.lateness : 0));
     return hasPassed;
   }
@@ -158,6 +185,7 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
       const timestamp = isEventTime ? window.end - 1 : undefined;
       const bounds = boundsOf(window);
       for (const state of window.hasFired ? [] : this.#store.statesOf(window)) {
+        this.saved.keep(state);
         const results = closesAt <= time ? fold.results(state, bounds) : fold.resultsSoFar(state, bounds);
         if (!batch.addIfFew(results, timestamp)) yield* batch.addAll(results, timestamp);
         if (batch.isFull) yield batch.take();
@@ -175,7 +203,7 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
     if (this.spec.warnedRuns.has(counters)) return;
     this.spec.warnedRuns.add(counters);
     const message =
-      `"${name}" has dropped ${counted(count, 'late record')}. The first was ${this.#watermark - timestamp} ms behind the watermark. ` +
+      `"${name}" has dropped ${counted(count, 'late record')}. The first was ${this.#watermark.time - timestamp} ms behind the watermark. ` +
       'Raise the out-of-orderness or allowedLateness, or read them with sideOutputLateData. lateRecords counts these and any more.';
     emitWarning(new HeadwaterWarning('LATE_RECORDS', message));
   }

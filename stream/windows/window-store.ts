@@ -1,3 +1,5 @@
+import type { KeyedItem } from '../../lib/plan/state.js';
+import type { CopyOnWrite } from '../../lib/runtime/copy-on-write.js';
 import type { Fold } from '../../lib/runtime/folds.js';
 import type { TimeWindow } from '../../lib/time.js';
 import type { Timed } from '../time/time-queue.js';
@@ -10,6 +12,9 @@ export interface OpenWindow extends TimeWindow, Timed {
 /** What a store needs of its operator. */
 export interface WindowRules {
   readonly fold: Fold;
+  readonly isCheckpointed: boolean;
+  /** Has to be told before a state of the fold is changed. */
+  readonly saved: CopyOnWrite<object>;
   /** Windows that end by this time are gone, and none may be opened. */
   closedUntil(): number;
   /** Puts a new or changed window in the queue. Returns whether its time to fire has passed. */
@@ -26,4 +31,7 @@ export interface WindowStore<Window extends OpenWindow = OpenWindow> {
   /** The state of each key in a window. */
   statesOf(window: Window): readonly object[];
   remove(window: Window): void;
+  /** The keys, states and bounds that these windows have now, however late they are read. */
+  itemsOf(windows: readonly Window[]): Iterable<KeyedItem<object, unknown>>;
+  restore(key: unknown, state: object, start: number, end: number): void;
 }

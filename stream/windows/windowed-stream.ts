@@ -22,6 +22,8 @@ export interface CountShape {
 /** @internal */
 export interface WindowStep {
   readonly name: string;
+  /** How checkpoints name the windows. */
+  readonly description: string;
   readonly createOperator: OperatorFactory<unknown, unknown>;
   readonly fold: Fold;
   readonly sideOutputs: readonly string[];
@@ -37,6 +39,14 @@ const AN_ASSIGNER: Rule = {
   test: (value) => value instanceof WindowAssigner,
 };
 const ONE_KEY: Key = { of: () => null, fields: [] };
+
+function describeWindows(windows: WindowAssigner | CountShape): string {
+  if (!(windows instanceof WindowAssigner)) return `countWindow(${windows.size}, ${windows.slide})`;
+  const { shape } = windows;
+  return 'gap' in shape
+    ? `sessionWindow(${shape.gap})`
+    : `timeWindow(${shape.size}, ${shape.slide}, ${shape.offset})`;
+}
 
 /** @internal */
 export function checkedAssigner(assigner: WindowAssigner): WindowAssigner {
@@ -68,6 +78,7 @@ export abstract class Windows<T> extends Reducible<T, DataStreamFamily> {
       const common = { key: key ?? ONE_KEY, fold, ...late, warnedRuns: new WeakSet() };
       return addStep({
         name,
+        description: describeWindows(windows),
         fold,
         sideOutputs: late.lateOutput === undefined ? [] : [late.lateOutput],
         createOperator: (context) =>

@@ -30,7 +30,7 @@ export interface StoredState extends OperatorLabel {
   /** One for each subtask. */
   readonly own: readonly Wire[];
   readonly holdsRecords: boolean;
-  /** Lines of `[key, state]` pairs, not parsed yet. */
+  /** Lines of keyed items, not parsed yet. */
   readonly keyedLines: string[];
 }
 
@@ -46,15 +46,15 @@ function* linesOf(head: CheckpointHead, operators: readonly TakenState[]): Gener
       holdsRecords: subtasks.some((subtask) => subtask.holdsRecords),
       own: subtasks.map(({ own }) => own),
     };
-    let pairs: unknown[] = [];
+    let items: unknown[] = [];
     for (const { keyed = [] } of subtasks) {
-      for (const pair of keyed) {
-        if (pairs.push(pair) < KEYS_PER_LINE) continue;
-        yield pairs;
-        pairs = [];
+      for (const item of keyed) {
+        if (items.push(item) < KEYS_PER_LINE) continue;
+        yield items;
+        items = [];
       }
     }
-    if (pairs.length > 0) yield pairs;
+    if (items.length > 0) yield items;
   }
 }
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Plan, PlanNode } from '../../plan/plan.js';
-import type { RestoredState, Wire } from '../../plan/state.js';
+import type { KeyedItem, RestoredState, Wire } from '../../plan/state.js';
 import { subtaskOfKey } from '../keys.js';
 import { ValueCodec } from '../value-codec.js';
 import type { StoredCheckpoint, StoredState } from './format.js';
@@ -32,10 +32,10 @@ export class RestoredJob {
     this.#states.delete(node);
     const { decode } = this.codec;
     const own = state.own.map(decode);
-    const parts = Array.from({ length: subtasks }, () => ({ own, keyed: [] as [unknown, unknown][] }));
+    const parts = Array.from({ length: subtasks }, () => ({ own, keyed: [] as KeyedItem[] }));
     for (const line of state.keyedLines.splice(0)) {
-      for (const pair of decode(JSON.parse(line) as Wire) as [unknown, unknown][]) {
-        parts[subtasks === 1 ? 0 : subtaskOfKey(pair[0], subtasks)]!.keyed.push(pair);
+      for (const item of decode(JSON.parse(line) as Wire) as KeyedItem[]) {
+        parts[subtasks === 1 ? 0 : subtaskOfKey(item[0], subtasks)]!.keyed.push(item);
       }
     }
     return parts;

@@ -104,6 +104,7 @@ export class Coordinator {
     traffic.drain();
     for (let sends; sends !== traffic.sends || drivers.some((driver) => driver.holdsRecords());) {
       sends = traffic.sends;
+      traffic.nudge();
       await orAbort(traffic.whenAtRest(), job.signal);
       for (const stage of stages) await orAbort(stage.flush(), job.signal);
       // At the start of a turn, no batch is on its way from a reader to its driver.
@@ -115,19 +116,17 @@ export class Coordinator {
   }
 
   #snapshot(checkpointId: number, states: Map<PlanNode, readonly OperatorSnapshot[]>): void {
-    const { codec } = this.restored;
     const { job, drivers, stages } = this.parts;
     for (const driver of drivers) {
       const { node } = driver;
       try {
-        states.set(node, [driver.snapshot(checkpointId, codec.encoderFor(node.name))]);
+        states.set(node, [driver.snapshot(checkpointId)]);
       } catch (error) {
         throw job.fail(node.name, error);
       }
     }
     for (const stage of stages) {
-      if (stage.node.work.kind === 'operator')
-        states.set(stage.node, stage.snapshot(codec.encoderFor(stage.node.name)));
+      if (stage.node.work.kind === 'operator') states.set(stage.node, stage.snapshot());
     }
   }
 }

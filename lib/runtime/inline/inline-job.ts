@@ -95,7 +95,7 @@ export class InlineJob {
   }
 
   #addStage(node: PlanNode): Promise<void> {
-    const stage = new Stage(node, this.#job);
+    const stage = new Stage(node, this.#job, this.resumption?.restored.codec.encoderFor(node.name));
     this.#stages.set(node, stage);
     node.inputs.forEach((edge, input) => this.#stages.get(edge.from)!.feed(stage, input));
     return stage.guard(() => {
@@ -161,7 +161,7 @@ export class InlineJob {
     job.signal.throwIfAborted();
     // Later checkpoints still ask the source for its state.
     if (!this.resumption) await this.#closeSource(running);
-    await job.between(() => running.stage.end());
+    await running.stage.end();
   }
 
   async #commitAtEnd(): Promise<void> {

@@ -55,8 +55,7 @@ export class SplitFeed {
       await this.#wait(job.send(() => stage.emitEvent({ kind: 'split', id, state }, subtask)));
     }
     while (!stage.signal.aborted && !this.hasEnded) {
-      // Records that such a reader takes on during a drain have to pass too, so it is always being read.
-      while (job.traffic?.isFlowing === false && !reader.holdsRecords) await job.traffic.whenReleased();
+      for (let turn = this.#turn(reader); turn; turn = this.#turn(reader)) await this.#wait(turn);
       if (stage.signal.aborted) return;
       const records = await reader.read();
       job.counters.recordsRead += records?.length ?? 0;
@@ -86,6 +85,16 @@ export class SplitFeed {
       if (pending) await this.#wait(pending);
       if (records !== null) job.reportProgress('if due');
     }
+  }
+
+  /** What has to be waited for before the next read of a checkpointed job. */
+  #turn(reader: SplitReader<unknown>): Pending {
+    const { stage, job } = this.running;
+    const { traffic } = job;
+    if (!traffic) return undefined;
+    if (!traffic.isFlowing) return reader.holdsRecords?.() ? undefined : traffic.whenChanged();
+    const ready = stage.whenReady();
+    return ready && Promise.race([ready, traffic.whenChanged()]);
   }
 
   #wait(pending: Pending): Promise<void> {

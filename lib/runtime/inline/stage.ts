@@ -25,12 +25,14 @@ export class Stage {
   #isRetired = false;
   #openInputs: number;
   #channels = 0;
+  #laggards: Subtask[] | undefined;
   /** Whether each of its records still belongs to a split, of whose start and end it is told. */
   #followsSplits: boolean;
 
   constructor(
     readonly node: PlanNode,
     private readonly job: JobControl,
+    readonly encode: Encode | undefined,
   ) {
     const { work } = node;
     this.#openInputs = node.inputs.length;
@@ -64,14 +66,14 @@ export class Stage {
       parallelism: subtasksOf(node),
       signal: this.signal,
       watermarkInterval: job.stream?.watermarkInterval ?? 0,
-      isCheckpointed: job.traffic !== undefined,
+      encode: this.encode,
       counters: job.counters,
       emit: (records, info = NO_INFO, sideOutput = undefined) => this.emit(records, index, info, sideOutput),
       emitEvent: (event) => this.emitEvent(event, index),
       isRead: (sideOutput) => this.#links.some((link) => link.sideOutput === sideOutput),
       now: () => job.clock.now(),
       setTimer: (delayMs, callback) => subtask.setTimer(delayMs, callback),
-      between: (work) => job.between(work),
+      track: (work) => job.send(work),
       stopInput: () => this.stopInput(index),
       fail: this.fail,
     });
@@ -94,8 +96,23 @@ export class Stage {
     }
   }
 
-  snapshot(encode: Encode): OperatorSnapshot[] {
-    return this.#subtasks.flatMap(({ operator }) => operator.snapshot?.(encode) ?? []);
+  snapshot(): OperatorSnapshot[] {
+    return this.#subtasks.flatMap(({ operator }) => operator.snapshot?.() ?? []);
+  }
+
+  /** Waits until the stages after this one have caught up with what a checkpoint has made them take. */
+  whenReady(): Pending {
+    if (!this.#laggards) {
+      const downstream = new Set<Stage>([this]);
+      for (const stage of downstream) for (const { consumer } of stage.#links) downstream.add(consumer);
+      this.#laggards = [...downstream]
+        .flatMap((stage) => stage.#subtasks)
+        .filter(({ operator }) => operator.whenReady);
+    }
+    return this.#laggards.reduce<Pending>(
+      (pending, { operator }) => both(pending, operator.whenReady!()),
+      undefined,
+    );
   }
 
   /** Sends on what waits in this stage's buffers. */
@@ -171,7 +188,7 @@ export class Stage {
   /** Tells the next stages that this one has ended, and finishes those that have no other input. */
   async end(): Promise<void> {
     for (const link of this.#links) {
-      await this.job.attempt(this.node.name, () => link.flush());
+      await this.job.attempt(this.node.name, () => this.job.between(() => link.flush()));
       await link.consumer.#endInput(link);
     }
   }
@@ -193,7 +210,9 @@ export class Stage {
       await job.attempt(node.name, () => subtask.call(() => subtask.operator.endInput?.(input)));
       if (!isLast) continue;
       subtask.stopTimers();
-      await job.attempt(node.name, () => subtask.call(() => subtask.operator.finish?.()));
+      const finish = (): Pending => subtask.call(() => subtask.operator.finish?.());
+      // An asynchronous operator only waits for its calls, and a checkpoint need not wait with it.
+      await job.attempt(node.name, () => (subtask.operator.onFlow ? finish() : job.between(finish)));
     }
     job.signal.throwIfAborted();
     if (isLast) await this.end();

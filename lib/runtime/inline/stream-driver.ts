@@ -1,7 +1,7 @@
 import { both, type Pending, type StreamEvent } from '../../plan/operator.js';
 import type { PlanNode } from '../../plan/plan.js';
 import type { Source } from '../../plan/source.js';
-import type { Encode, OperatorSnapshot } from '../../plan/state.js';
+import type { OperatorSnapshot } from '../../plan/state.js';
 import { type RunningSource, SplitFeed } from './split-feed.js';
 
 const END_OF_TIME: StreamEvent = { kind: 'watermark', time: Infinity };
@@ -60,12 +60,15 @@ export class StreamDriver {
     return false;
   }
 
-  snapshot(checkpointId: number, encode: Encode): OperatorSnapshot {
+  snapshot(checkpointId: number): OperatorSnapshot {
     const listing = this.running.source.snapshotState?.(checkpointId);
     const feeds = this.kind.keepsOwnPositions ? [] : [...this.#feeds].filter(([, feed]) => !feed.hasEnded);
     const splits = feeds.map(([number, feed]) => ({ number, split: feed.split, position: feed.position() }));
     const state: SourceState = { listing, splits, listed: this.kind.keepsOwnPositions ? 0 : this.#listed };
-    return { own: encode(state), holdsRecords: listing !== undefined || splits.length > 0 };
+    return {
+      own: this.running.stage.encode!(state),
+      holdsRecords: listing !== undefined || splits.length > 0,
+    };
   }
 
   checkpointCompleted(checkpointId: number): Promise<void> {
@@ -105,7 +108,7 @@ export class StreamDriver {
     if (numbers.length > 0) await this.#send(() => this.#setAwaitsSplits(true));
     for (const number of numbers) {
       if (this.kind.isBounded || this.kind.splitsEnd) await Promise.all(this.#reads);
-      while (job.traffic && !job.traffic.isFlowing) await job.traffic.whenReleased();
+      while (job.traffic && !job.traffic.isFlowing) await job.traffic.whenChanged();
       if (stage.signal.aborted) return;
       this.#open(number);
     }

@@ -11,6 +11,7 @@ export class Traffic {
   /** Counts the sends, so that a drain can tell whether there has been one. */
   sends = 0;
   readonly #released = new Gate();
+  readonly #changed = new Gate();
   readonly #atRest = new Gate();
   readonly #listeners = new Set<(isFlowing: boolean) => void>();
 
@@ -31,8 +32,14 @@ export class Traffic {
     return () => void this.#listeners.delete(listener);
   }
 
-  whenReleased(): Promise<void> {
-    return this.#released.wait();
+  /** Resolves when a drain starts or takes another round, and when the job flows again. */
+  whenChanged(): Promise<void> {
+    return this.#changed.wait();
+  }
+
+  /** Has the sources look again whether they hold records. */
+  nudge(): void {
+    this.#changed.open();
   }
 
   /** For work that can wait until the checkpoint has been taken. */
@@ -55,6 +62,7 @@ export class Traffic {
   drain(): void {
     this.#phase = 'draining';
     for (const listener of this.#listeners) listener(false);
+    this.#changed.open();
   }
 
   whenAtRest(): Pending {
@@ -69,6 +77,7 @@ export class Traffic {
     if (this.isFlowing) return;
     this.#phase = 'flowing';
     this.#released.open();
+    this.#changed.open();
     for (const listener of this.#listeners) listener(true);
   }
 }

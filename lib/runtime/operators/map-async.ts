@@ -1,3 +1,4 @@
+import { Gate } from '../../gate.js';
 import { A_FUNCTION, check, checkOptions, integerRule } from '../../options.js';
 import {
   BATCH_SIZE,
@@ -5,8 +6,10 @@ import {
   type Operator,
   type OperatorContext,
   type OperatorFactory,
+  type Pending,
   type StreamEvent,
 } from '../../plan/operator.js';
+import type { OperatorSnapshot, RestoredState, Wire } from '../../plan/state.js';
 
 /** Options of `mapAsync`. */
 export interface MapAsyncOptions {
@@ -23,108 +26,176 @@ export type AsyncMapper<In, Out> = (
 /** Finished results may wait behind a slow call, up to this many for each call that may run. */
 const WAITING_PER_CALL = 4;
 
+/** So that a checkpoint need not wait for slow calls, up to this many records are taken in to be stored with it. */
+const MOST_STORED = 100_000;
+
+/** The split that stands for the records that come from a checkpoint. */
+const RESTORED = 'restored';
+
 /** A call of the function, or an event that keeps its place among the calls. */
-interface Call<Out> {
+interface Call<In, Out> {
   readonly event: StreamEvent | undefined;
+  readonly record: In | undefined;
+  /** The record as it was before the function could change it, if the job takes checkpoints. */
+  readonly stored: Wire | undefined;
   readonly timestamp: number | undefined;
   readonly split: string | undefined;
   isDone: boolean;
   result: Out | undefined;
-  next: Call<Out> | undefined;
+  next: Call<In, Out> | undefined;
 }
 
 /** Keeps calls running across the ends of batches, and emits their results in the order of the records. */
 class MapAsyncOperator<In, Out> implements Operator<In> {
-  #oldest: Call<Out> | undefined;
-  #newest: Call<Out> | undefined;
+  #oldest: Call<In, Out> | undefined;
+  #newest: Call<In, Out> | undefined;
+  #nextToStart: Call<In, Out> | undefined;
+  #unstarted = 0;
   #running = 0;
+  /** The calls that have started, and whose results have not been taken downstream. */
   #unemitted = 0;
   #isEmitting = false;
-  #wake: (() => void) | undefined;
+  #isFlowing = true;
+  #holdsWatermark = false;
+  readonly #progress = new Gate();
 
   constructor(
     private readonly mapper: AsyncMapper<In, Out>,
     private readonly concurrency: number,
     private readonly context: OperatorContext<Out>,
   ) {
-    context.signal.addEventListener('abort', () => this.#wake?.());
+    context.signal.addEventListener('abort', () => this.#progress.open());
   }
 
-  async process(records: readonly In[], _input: number, { timestamps, split }: BatchInfo): Promise<void> {
-    for (let index = 0; index < records.length; index++) {
-      while (this.#running >= this.concurrency || this.#isFull()) await this.#change();
-      this.context.signal.throwIfAborted();
-      void this.#call(records[index]!, this.#enqueue(undefined, timestamps?.[index], split));
+  process(records: readonly In[], _input: number, { timestamps, split }: BatchInfo): Pending {
+    records.forEach((record, index) => this.#enqueue(undefined, record, timestamps?.[index], split));
+    return this.#startAll();
+  }
+
+  onEvent(event: StreamEvent): Pending {
+    if (this.#unstarted + this.#unemitted === 0) return this.context.emitEvent(event);
+    this.#enqueue(event);
+    if (this.#holdsWatermark && event.kind === 'split') {
+      this.#holdsWatermark = false;
+      this.#enqueue({ kind: 'split', id: RESTORED, state: 'ended' });
     }
+    return this.#startAll();
   }
 
-  async onEvent(event: StreamEvent): Promise<void> {
-    if (this.#unemitted === 0) return this.context.emitEvent(event);
-    while (this.#isFull()) await this.#change();
-    this.#enqueue(event, undefined, undefined).isDone = true;
-    if (!this.#isEmitting) await this.#emitFinished();
+  onFlow(isFlowing: boolean): void {
+    this.#isFlowing = isFlowing;
+    this.#goOn();
+  }
+
+  whenReady(): Pending {
+    return this.#unstarted > 0 ? this.#change().then(() => this.whenReady()) : undefined;
   }
 
   async finish(): Promise<void> {
-    while (this.#unemitted > 0) await this.#change();
+    while (this.#unstarted + this.#unemitted > 0) await this.#change();
+  }
+
+  snapshot(): OperatorSnapshot {
+    const own: Wire[] = [];
+    for (let call = this.#oldest; call; call = call.next) {
+      if (!call.event)
+        own.push(call.timestamp === undefined ? [call.stored!] : [call.stored!, call.timestamp]);
+    }
+    return { own, holdsRecords: own.length > 0 };
+  }
+
+  restore({ own }: RestoredState): void {
+    const calls = (own as [In, number?][][]).flat();
+    if (calls.length === 0) return;
+    // Their splits are not known any more, so they hold the watermark back until the sources do.
+    this.#holdsWatermark = true;
+    this.#enqueue({ kind: 'split', id: RESTORED, state: 'awaited' });
+    for (const [record, timestamp] of calls) this.#enqueue(undefined, record, timestamp);
+  }
+
+  async #startAll(): Promise<void> {
+    this.#goOn();
+    while (this.#isBehind()) await this.#change();
+  }
+
+  #isBehind(): boolean {
+    return this.#unstarted > (this.#isFlowing ? 0 : MOST_STORED);
   }
 
   #change(): Promise<void> {
     this.context.signal.throwIfAborted();
-    return new Promise((resolve) => (this.#wake = resolve));
+    return this.#progress.wait();
   }
 
-  #isFull(): boolean {
-    return this.#unemitted >= this.concurrency * WAITING_PER_CALL;
-  }
-
-  #enqueue(
-    event: StreamEvent | undefined,
-    timestamp: number | undefined,
-    split: string | undefined,
-  ): Call<Out> {
-    const call: Call<Out> = { event, timestamp, split, isDone: false, result: undefined, next: undefined };
+  #enqueue(event: StreamEvent | undefined, record?: In, timestamp?: number, split?: string): void {
+    const stored = event ? undefined : this.context.encode?.(record);
+    const call = {
+      event,
+      record,
+      stored,
+      timestamp,
+      split,
+      isDone: false,
+      result: undefined,
+      next: undefined,
+    };
     if (this.#oldest) this.#newest!.next = call;
     else this.#oldest = call;
-    this.#unemitted++;
-    return (this.#newest = call);
+    this.#newest = call;
+    this.#nextToStart ??= call;
+    this.#unstarted++;
   }
 
-  async #call(record: In, call: Call<Out>): Promise<void> {
+  #goOn(): void {
+    const { concurrency, context } = this;
+    const fail = (error: unknown): void => context.fail(error);
+    if (context.signal.aborted) return;
+    while (
+      this.#isBehind() &&
+      this.#running < concurrency &&
+      this.#unemitted < concurrency * WAITING_PER_CALL
+    ) {
+      const call = this.#nextToStart!;
+      this.#nextToStart = call.next;
+      this.#unstarted--;
+      this.#unemitted++;
+      if (call.event) call.isDone = true;
+      else this.#call(call).catch(fail);
+    }
+    if (this.#oldest?.isDone && !this.#isEmitting && (this.#isFlowing || this.#isBehind())) {
+      this.#isEmitting = true;
+      context.track(() => this.#emitOldest())?.catch(fail);
+    }
+    if (!this.#isBehind()) this.#progress.open();
+  }
+
+  async #call(call: Call<In, Out>): Promise<void> {
+    const { mapper } = this;
     this.#running++;
-    try {
-      const { mapper } = this;
-      call.result = await mapper(record, { signal: this.context.signal });
-      call.isDone = true;
-      this.#running--;
-      this.#wake?.();
-      if (!this.#isEmitting) await this.#emitFinished();
-    } catch (error) {
-      this.context.fail(error);
-    }
+    call.result = await mapper(call.record as In, { signal: this.context.signal });
+    call.isDone = true;
+    this.#running--;
+    this.#goOn();
   }
 
-  async #emitFinished(): Promise<void> {
-    this.#isEmitting = true;
-    while (this.#oldest?.isDone) {
-      const { event, next } = this.#oldest;
-      let taken = 1;
-      if (event) {
-        this.#oldest = next;
-        await this.context.emitEvent(event);
-      } else {
-        const { results, info } = this.#takeResults(this.#oldest);
-        taken = results.length;
-        await this.context.emit(results, info);
-      }
-      this.#unemitted -= taken;
-      this.#wake?.();
+  async #emitOldest(): Promise<void> {
+    const oldest = this.#oldest!;
+    let taken = 1;
+    if (oldest.event) {
+      this.#oldest = oldest.next;
+      await this.context.emitEvent(oldest.event);
+    } else {
+      const { results, info } = this.#takeResults(oldest);
+      taken = results.length;
+      await this.context.emit(results, info);
     }
+    this.#unemitted -= taken;
     this.#isEmitting = false;
+    this.#goOn();
   }
 
   /** Takes the finished calls that can share a batch with the oldest. */
-  #takeResults({ split, timestamp }: Call<Out>): { results: Out[]; info: BatchInfo } {
+  #takeResults({ split, timestamp }: Call<In, Out>): { results: Out[]; info: BatchInfo } {
     const results: Out[] = [];
     const timestamps: number[] | undefined = timestamp === undefined ? undefined : [];
     for (
