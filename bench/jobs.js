@@ -1,5 +1,6 @@
 import { countWords, sumWindows } from './streams/jobs.js';
 import { TABLES } from './tables.js';
+import { catchUp } from './tail/catch-up.js';
 
 const PARSERS = ['udsv', 'papaparse', 'csv-parse', 'duckdb', 'polars'];
 
@@ -107,5 +108,11 @@ export const JOBS = {
     peers: ['by-hand', 'udsv'],
     run: sumWindows,
     grows: true,
+  },
+  tail: {
+    title: 'Catching up on trips.csv as a log, with checkpoints',
+    input: 'trips.csv',
+    peers: ['tail-file'],
+    run: catchUp,
   },
 };

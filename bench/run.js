@@ -97,11 +97,15 @@ function compareStartUp() {
   );
 }
 
+function show(script, ...args) {
+  console.log(timeNode([join(HERE, script), ...args]).output.trimEnd());
+}
+
 async function showStalledSinks() {
   const path = await inputOf(flags.data, 'trips.csv', Number(flags.scale));
   console.log();
   for (const kind of ['socket', 'file', 'function']) {
-    console.log(timeNode([join(HERE, 'streams/stalled-sink.js'), kind, path]).output.trim());
+    show('streams/stalled-sink.js', kind, path);
   }
 }
 
@@ -109,6 +113,10 @@ async function showStalledSinks() {
 const MEASUREMENTS = {
   latency: async () => (await import('./streams/latency.js')).measureSocketLatency(),
   stalled: showStalledSinks,
+  append: () => show('tail/latency.js'),
+  idle: () => show('tail/idle.js'),
+  checkpoints: () =>
+    ['sum', 'windows', 'sessions', 'state'].forEach((kind) => show('tail/checkpoint-stall.js', kind)),
   import: compareStartUp,
 };
 

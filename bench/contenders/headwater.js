@@ -3,6 +3,7 @@ import {
   ExecutionEnvironment,
   StreamExecutionEnvironment,
   sum,
+  TextInputFormat,
   Time,
   WatermarkStrategy,
 } from '../../dist/index.js';
@@ -65,4 +66,10 @@ export function sumWindows(path, consume) {
     .timeWindow(Time.hours(1))
     .aggregate({ trips: count(), fare: sum('fare') })
     .forEach(consume);
+}
+
+export async function follow(path, signal, consume) {
+  const { scratchFolder } = await import('../tail/scratch.js');
+  streamEnv.enableCheckpointing(100, { directory: scratchFolder() });
+  await streamEnv.tail(new TextInputFormat(), path).forEach(consume, { signal });
 }

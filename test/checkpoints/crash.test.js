@@ -1,0 +1,8 @@
+import test from 'ava';
+import { SEED } from '../support/reading.js';
+import { crashTest } from './_crash.js';
+
+test('a job that is killed while its log rotates commits every line and window once', async (t) => {
+  t.timeout(120_000);
+  await crashTest(t, { kills: 10, seed: SEED });
+});
