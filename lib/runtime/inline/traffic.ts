@@ -17,6 +17,8 @@ export class Traffic {
 
   constructor(signal: AbortSignal) {
     signal.addEventListener('abort', () => {
+      // Whoever waits is let go, to find that the job has ended. Nobody is to start anything.
+      this.#listeners.clear();
       this.release();
       this.#atRest.open();
     });
