@@ -1,10 +1,11 @@
 import { HeadwaterError, messageOf } from '../errors.js';
 
 const NO_PERMISSION = 'Check the permissions of the file and of its folder, where a temporary file is made.';
+const FREE_SPACE =
+  'Free some space. A batch job keeps old output until the new is complete, and a job with checkpoints resumes from its last one.';
 const CURES: Readonly<Record<string, string>> = {
-  ENOSPC: 'The disk is full. Free some space. A batch job keeps old output until the new is complete.',
-  EDQUOT:
-    'The disk quota is used up. Free some space. A batch job keeps old output until the new is complete.',
+  ENOSPC: `The disk is full. ${FREE_SPACE}`,
+  EDQUOT: `The disk quota is used up. ${FREE_SPACE}`,
   EFBIG: 'The file is larger than the system allows. Compress it with a .gz name, or set a parallelism.',
   EACCES: NO_PERMISSION,
   EPERM: NO_PERMISSION,

@@ -8,6 +8,7 @@ import { entryAt, type OutputTarget, partPath, survey } from './output-target.js
 /** A hidden file that takes the place of one output file when it is published. */
 export interface StagedFile extends OutputChannel {
   readonly path: string;
+  readonly handle: FileHandle;
   /** Gives it the owner and mode of the file that it replaces, which otherwise waits for `finish`. */
   readonly takeAccess: () => Promise<void>;
 }
@@ -26,6 +27,7 @@ export async function stageFile(target: OutputTarget, subtaskIndex: number): Pro
   }
   return {
     path,
+    handle,
     takeAccess,
     async write(bytes) {
       for (let sent = 0; sent < bytes.length;) sent += (await handle.write(bytes, sent)).bytesWritten;

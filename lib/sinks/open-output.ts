@@ -9,7 +9,7 @@ import { claimFiles } from './path-claims.js';
 import type { WriteRequest } from './write-calls.js';
 
 /** A hidden file, and the output that it is to become a part of. */
-export interface Staged extends Pick<StagedFile, 'path' | 'takeAccess'> {
+export interface Staged extends Pick<StagedFile, 'path' | 'handle' | 'takeAccess'> {
   readonly target: OutputTarget;
 }
 
@@ -38,5 +38,8 @@ export async function openOutput(
     claimFiles(signal, path, obstacle ? [target.realPath] : [...files, ...staleParts]);
   }
   const channel = await stageFile(target, subtaskIndex);
-  return { channel, staged: { target, path: channel.path, takeAccess: channel.takeAccess } };
+  return {
+    channel,
+    staged: { target, path: channel.path, handle: channel.handle, takeAccess: channel.takeAccess },
+  };
 }

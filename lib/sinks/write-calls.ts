@@ -21,7 +21,7 @@ export interface WriteRequest<T> {
   readonly overwrites: boolean;
 }
 
-const A_FORMAT: Rule = {
+export const A_FORMAT: Rule = {
   expected: 'an instance of a FileOutputFormat that has an encode method',
   test: (value) => value instanceof FileOutputFormat && hasMethod(value, 'encode'),
 };

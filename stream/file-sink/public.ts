@@ -1,1 +1,3 @@
-export {};
+export { FileSink } from './file-sink.js';
+export type { FileSinkOptions } from './options.js';
+export type { FileSinkState, PreparedPart } from './state.js';

@@ -11,14 +11,28 @@ export interface FileEncoder<T> {
 }
 
 /**
+ * How to find the end of a record in what was written.
+ * @internal
+ */
+export interface RecordEnd {
+  readonly delimiter: Buffer;
+  /** Whether a delimiter between double quotes ends nothing. */
+  readonly isQuoted: boolean;
+}
+
+/**
  * What a format remembers while one sink runs.
  * @internal
  */
 export interface Encoding<T> {
-  /** `path` is for messages. */
-  startFile(path: string): FileEncoder<T>;
-  /** Reports on all the files together, before any is published. */
-  finish?(path: string): void;
+  /** `path` is for messages. A file that is continued has its header already. */
+  startFile(path: string, isContinued?: boolean): FileEncoder<T>;
+  /** Reports on all the files together, before any is published. A job that can resume has not seen all records. */
+  finish?(path: string, hasSeenAll?: boolean): void;
+  /** The fields that it writes, in order, for a later run to keep to. Only a format with columns has it. */
+  columns?(): readonly string[] | undefined;
+  /** Undefined if only the format's author knows. */
+  readonly recordEnd?: RecordEnd | undefined;
   /** Gives the warnings that would otherwise wait for `finish`, each once. */
   warnSoFar?(path: string): void;
 }
@@ -34,6 +48,11 @@ export abstract class FileOutputFormat<in T> {
    */
   abstract encode(records: readonly T[]): string | Uint8Array;
 
+  /**
+   * `earlierColumns` is what `columns` gave in the run that this one resumes.
+   * @internal
+   */
+  startEncoding(earlierColumns?: readonly string[]): Encoding<T>;
   /** @internal */
   startEncoding(): Encoding<T> {
     return { startFile: (path) => ({ encode: (records) => checkEncoded(this.encode(records), path) }) };

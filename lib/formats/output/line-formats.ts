@@ -1,6 +1,6 @@
 import { checkOptions, type Rules, SOME_TEXT } from '../../options.js';
 import { recordToJson, recordToText } from '../record-text.js';
-import { FileOutputFormat } from './file-output-format.js';
+import { type Encoding, FileOutputFormat } from './file-output-format.js';
 
 /** Options of text output. */
 export interface TextOutputOptions {
@@ -28,6 +28,12 @@ export class TextOutputFormat<in T = unknown> extends FileOutputFormat<T> {
     for (const record of records) text += recordToText(record) + this.#lineDelimiter;
     return text;
   }
+
+  /** @internal */
+  override startEncoding(): Encoding<T> {
+    const isOwn = this.encode === TextOutputFormat.prototype.encode;
+    return isOwn ? inLines(super.startEncoding(), this.#lineDelimiter) : super.startEncoding();
+  }
 }
 
 /** Writes a line of JSON for each record. A bigint gives its digits, a `Set` its items and a `Map` its entries. */
@@ -38,4 +44,15 @@ export class JsonLinesOutputFormat<in T = unknown> extends FileOutputFormat<T> {
     for (const record of records) text += `${recordToJson(record) ?? 'null'}\n`;
     return text;
   }
+
+  /** @internal */
+  override startEncoding(): Encoding<T> {
+    const isOwn = this.encode === JsonLinesOutputFormat.prototype.encode;
+    return isOwn ? inLines(super.startEncoding(), '\n') : super.startEncoding();
+  }
+}
+
+/** Not for a subclass with its own `encode`, whose records may end in anything. */
+function inLines<T>(encoding: Encoding<T>, delimiter: string): Encoding<T> {
+  return { ...encoding, recordEnd: { delimiter: Buffer.from(delimiter), isQuoted: false } };
 }

@@ -1,7 +1,7 @@
 import { counted, HeadwaterError, show } from '../../../errors.js';
-import { didYouMean } from '../../../suggest.js';
+import { didYouMean, listNames } from '../../../suggest.js';
 import { emitWarning, HeadwaterWarning } from '../../../warnings.js';
-import type { Encoding } from '../file-output-format.js';
+import type { Encoding, RecordEnd } from '../file-output-format.js';
 import { CellWriter } from './cell-writer.js';
 import { RecordFault } from './fault.js';
 import { declaredHeader, layoutOf } from './layout.js';
@@ -15,6 +15,7 @@ export interface CsvFileEncoder {
 
 /** Encodes the CSV files of one sink. They share their columns, a buffer and a count of formulas. */
 export class CsvEncoding implements Encoding<unknown> {
+  readonly recordEnd: RecordEnd;
   readonly #cells: CellWriter;
   #rows: RowWriter | undefined;
   #hasWarned = false;
@@ -22,24 +23,31 @@ export class CsvEncoding implements Encoding<unknown> {
   /** Picked columns that no record has had so far. */
   #unseen: readonly (string | number)[];
 
-  constructor(private readonly settings: CsvOutputSettings) {
+  constructor(
+    private readonly settings: CsvOutputSettings,
+    private readonly earlierColumns?: readonly string[],
+  ) {
+    this.recordEnd = { delimiter: Buffer.from(settings.lineDelimiter), isQuoted: true };
     this.#cells = new CellWriter(settings);
     this.#unseen = settings.columns ?? [];
   }
 
-  startFile(path: string): CsvFileEncoder {
+  startFile(path: string, isContinued: boolean = false): CsvFileEncoder {
     let recordsWritten = 0;
-    let hasHead = false;
+    let hasHead = isContinued;
     const encode = (records: readonly unknown[]): Buffer => {
       let index = 0;
       try {
         if (records.length > 0) this.#rows ??= this.#startRows(records[0]);
+        if (isContinued && recordsWritten === 0 && records.length > 0) this.#refuseOtherColumns();
         if (!hasHead) this.#writeHead(path);
-        hasHead = true;
         for (; index < records.length; index++) this.#rows!.write(records[index]);
       } catch (error) {
+        // Half a row must not go out with whatever is encoded next.
+        this.#cells.length = 0;
         throw this.#locate(error, `record ${recordsWritten + index + 1} of ${path}`);
       }
+      hasHead = true;
       recordsWritten += records.length;
       this.#unseen = this.#unseen.filter((column) => !records.some((record) => column in (record as object)));
       return this.#cells.take();
@@ -47,15 +55,21 @@ export class CsvEncoding implements Encoding<unknown> {
     return { encode, end: () => encode([]) };
   }
 
-  finish(path: string): void {
+  columns(): readonly string[] | undefined {
+    if (!this.#rows) return this.earlierColumns;
+    const { takesTuples, columns } = this.#rows.layout;
+    return takesTuples ? undefined : columns?.map(String);
+  }
+
+  finish(path: string, hasSeenAll: boolean = true): void {
     const [unseen] = this.#unseen;
     if (this.#rows && unseen !== undefined) {
       const advice = typeof unseen === 'string' ? didYouMean(unseen, this.#firstFields) : '';
-      throw new HeadwaterError(
-        'INVALID_OPTION',
-        `Cannot write ${path}: columns lists ${show(unseen)}, and no record has that field.${advice} ` +
-          'If the column may be empty throughout, give the records null for it.',
-      );
+      const fault =
+        `${path}: columns lists ${show(unseen)}, and no record has that field.${advice} ` +
+        'If the column may be empty throughout, give the records null for it.';
+      if (hasSeenAll) throw new HeadwaterError('INVALID_OPTION', `Cannot write ${fault}`);
+      (this.settings.onWarning ?? emitWarning)(new HeadwaterWarning('FIELD_MISSING', fault));
     }
     this.warnSoFar(path);
   }
@@ -71,9 +85,18 @@ export class CsvEncoding implements Encoding<unknown> {
   }
 
   #startRows(first: unknown): RowWriter {
-    const layout = layoutOf(first, this.settings);
+    const layout = layoutOf(first, this.settings, this.earlierColumns);
     this.#firstFields = Object.keys(first as object);
     return new RowWriter(this.#cells, layout, this.settings.columns !== undefined);
+  }
+
+  #refuseOtherColumns(): void {
+    const [earlier, now] = [this.earlierColumns, this.columns()];
+    if (!earlier || JSON.stringify(earlier) === JSON.stringify(now)) return;
+    throw new RecordFault(
+      `the file has the columns ${listNames(earlier)}, and the job now writes ${now ? listNames(now) : 'tuples'}. ` +
+        'Keep to those columns, or move the file away to start a new one.',
+    );
   }
 
   #writeHead(path: string): void {

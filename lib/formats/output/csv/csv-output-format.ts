@@ -36,18 +36,19 @@ export class CsvOutputFormat<in T = unknown> extends FileOutputFormat<T> {
   }
 
   /** @internal */
-  override startEncoding(): Encoding<T> {
-    const encoding = new CsvEncoding(this.#settings);
+  override startEncoding(earlierColumns?: readonly string[]): Encoding<T> {
+    const encoding = new CsvEncoding(this.#settings, earlierColumns);
     if (this.encode === CsvOutputFormat.prototype.encode) return encoding;
     return {
-      startFile: (path) => {
-        const file = encoding.startFile(path);
+      startFile: (path, isContinued) => {
+        const file = encoding.startFile(path, isContinued);
         return {
           encode: (records) => checkEncoded(this.#encodeInto(file, records), path),
           end: () => file.end(),
         };
       },
-      finish: (path) => encoding.finish(path),
+      finish: (path, hasSeenAll) => encoding.finish(path, hasSeenAll),
+      columns: () => encoding.columns(),
       warnSoFar: (path) => encoding.warnSoFar(path),
     };
   }

@@ -17,7 +17,15 @@ export function declaredHeader({ header, columns }: CsvOutputSettings): readonly
   return header !== false && typeof columns?.[0] === 'string' ? columns.map(String) : undefined;
 }
 
-export function layoutOf(first: unknown, settings: CsvOutputSettings): Layout {
+/** The columns of an earlier run hold for as long as they have room for the first record. */
+function fieldsOf(first: object, earlier: readonly string[] | undefined): readonly string[] {
+  const fits = Object.entries(first).every(
+    ([field, value]) => value === undefined || earlier?.includes(field),
+  );
+  return earlier && fits ? earlier : Object.keys(first);
+}
+
+export function layoutOf(first: unknown, settings: CsvOutputSettings, earlier?: readonly string[]): Layout {
   const { header, columns } = settings;
   const takesTuples = Array.isArray(first);
   checkKind(first, takesTuples);
@@ -30,7 +38,7 @@ export function layoutOf(first: unknown, settings: CsvOutputSettings): Layout {
     if (header !== true) return { takesTuples, columns, header: declaredHeader(settings) };
     throw new RecordFault("a tuple has no names for a header. Give them, as in header: ['city', 'fare'].");
   }
-  const fields = columns?.map(String) ?? declaredHeader(settings) ?? Object.keys(first);
+  const fields = columns?.map(String) ?? declaredHeader(settings) ?? fieldsOf(first, earlier);
   if (fields.length === 0) {
     throw new RecordFault('it has no fields of its own. Name those to write with the option columns.');
   }
