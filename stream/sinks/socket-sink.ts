@@ -79,10 +79,11 @@ export function socketSink<T>(
             socket.write(bytes, (error) => (error ? reject(broken(error)) : resolve()));
           });
         },
-        prepare: () =>
+        prepare: ({ isLast }) =>
           new Promise((resolve, reject) => {
             const settle = (): void => (socket.errored ? reject(broken(socket.errored)) : resolve());
-            if (socket.destroyed) return settle();
+            // At a checkpoint every write has been handed to the system, and TCP tells no more than that.
+            if (socket.destroyed || !isLast) return settle();
             // A reply to a closed socket would reset the connection, and drop what is still on its way.
             socket.once('close', settle).end(() => {
               socket.setTimeout(LINGER_MS, settle);
