@@ -87,7 +87,8 @@ export function liveFileSink<T>(request: WriteRequest<T>): Sink<T, LiveFileState
           // A device may never take another byte.
           if (file) {
             // What was written stays, and must end in a whole record and, if compressed, a whole stream.
-            const isComplete = await writer.finish().then(
+            // With checkpoints an empty file stays empty, which a start that finds no checkpoint yet can tell.
+            const isComplete = await (checkpoints ? writer.checkpoint() : writer.finish()).then(
               () => true,
               () => false,
             );
