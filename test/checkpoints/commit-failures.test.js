@@ -102,8 +102,9 @@ test.serial('a job that meets a failure at any step of resuming resumes again', 
       (...call) => inCommit(...call) && 'EIO',
       () => runJob(directory, 0, [2, 2, 2]),
     );
-    const resume = () => runJob(directory, 6, []);
-    return (await runWithFault(t, directory, (count) => count === step && 'EIO', resume)).hasStruck;
+    let isUp = false;
+    const resume = () => runJob(directory, 6, [], () => (isUp = true));
+    return (await runWithFault(t, directory, (count) => !isUp && count === step && 'EIO', resume)).hasStruck;
   }),
 );
 
