@@ -16,7 +16,7 @@ export function refusePromise<T>(call: string, result: T): T {
 
 /** Returns the result of a function that must give several records. A string would give its characters. */
 export function toIterable(call: string, result: unknown): Iterable<unknown> {
-  if (Array.isArray(result)) return result;
+  if (Array.isArray(result)) return result as unknown[];
   if (typeof result === 'object' && hasMethod(result, Symbol.iterator)) return result as Iterable<unknown>;
   refusePromise(call, result);
   throw new HeadwaterError(
