@@ -5,7 +5,7 @@ import { codeOf } from './output-errors.js';
 /** How systems say that a folder cannot be synced at all, or is no longer there to be. */
 const CANNOT_SYNC = ['EINVAL', 'ENOTSUP', 'ENOSYS', 'EISDIR', 'EPERM', 'EACCES', 'EBADF', 'ENOENT'];
 
-/** Makes the names in a folder outlast a power cut. Unlike `syncFolders`, it fails if the disk does. */
+/** Makes the names in a folder outlast a power cut. It fails if the disk does. */
 export async function syncFolder(path: string): Promise<void> {
   try {
     const handle = await open(path, 'r');

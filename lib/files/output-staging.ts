@@ -1,8 +1,9 @@
 import type { Stats } from 'node:fs';
-import { type FileHandle, link, mkdir, open, rename, rmdir, unlink } from 'node:fs/promises';
+import { type FileHandle, link, open, rename, rmdir, unlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { OutputChannel } from './output-channel.js';
 import { codeOf, mayNotOverwrite, unlessMissing } from './output-errors.js';
+import { makeFolder, syncFolder } from './output-folders.js';
 import { entryAt, type OutputTarget, partPath, survey } from './output-target.js';
 
 /** A hidden file that takes the place of one output file when it is published. */
@@ -70,7 +71,7 @@ export async function publish(target: OutputTarget, stagedPaths: readonly string
   // From the highest down, so that what a crash leaves still counts from 1 and is known as ours.
   for (const stale of staleParts) await discardFile(stale);
   if (obstacle) await (obstacle === 'file' ? unlink(realPath) : rmdir(realPath));
-  const firstCreated = await mkdir(folder, { recursive: true });
+  await makeFolder(folder);
   const added: string[] = [];
   try {
     for (const [index, staged] of stagedPaths.entries()) {
@@ -83,7 +84,8 @@ export async function publish(target: OutputTarget, stagedPaths: readonly string
     await Promise.allSettled(added.map(discardFile));
     throw error;
   }
-  await syncFolders(folder, firstCreated === undefined ? folder : dirname(firstCreated));
+  // The output is in place by now, so the job must not be said to have failed.
+  await syncFolder(folder).catch(() => {});
 }
 
 /** A link fails if the name is taken, where a rename would replace a file that came this instant. */
@@ -97,13 +99,4 @@ async function renameUnlessTaken(from: string, to: string): Promise<boolean> {
   }
   await discardFile(from);
   return true;
-}
-
-/** Makes new names outlast a power cut, on systems that can sync a folder. */
-export async function syncFolders(innermost: string, outermost: string): Promise<void> {
-  const handle = await open(innermost, 'r').catch(() => undefined);
-  await handle?.sync().catch(() => {});
-  await handle?.close();
-  const parent = dirname(innermost);
-  if (innermost !== outermost && parent !== innermost) await syncFolders(parent, outermost);
 }

@@ -19,6 +19,8 @@ export interface SinkContext<Prepared = unknown> {
    */
   readonly fail: (error: unknown) => void;
   /** @internal */
+  readonly isStream: boolean;
+  /** @internal */
   readonly name: string;
   /**
    * The paths of the files that the job reads.

@@ -137,10 +137,10 @@ export class PartWriter<T> implements SinkWriter<T, FileSinkState> {
     }
   }
 
-  /** Without checkpoints there is no commit to wait for. */
+  /** A stream without checkpoints has no commit to wait for. */
   async #rollEarly(parts: readonly PartFile<T>[]): Promise<void> {
     await this.#roll(parts);
-    if (this.context.checkpoints) return;
+    if (this.context.checkpoints || !this.context.isStream) return;
     this.context.signal.throwIfAborted();
     await this.run.directory.publish(this.finished, false);
     for (const { name } of this.finished.splice(0)) this.#unprepared.delete(name);

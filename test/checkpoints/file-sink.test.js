@@ -367,6 +367,18 @@ test('batch jobs write parts too, each run after those before', async (t) => {
   t.is((await env.readTextFile(out).collect()).join(), range(400_000).join());
 });
 
+test('a batch job that fails publishes no part', async (t) => {
+  const out = folder(t);
+  const env = ExecutionEnvironment.getExecutionEnvironment();
+  const failLate = (n) => (n < 3000 ? n : JSON.parse('not JSON'));
+  env
+    .fromSequence(0, 3000)
+    .map(failLate)
+    .output(new FileSink(out, new TextOutputFormat(), { maxPartSize: 4000 }));
+  await t.throwsAsync(env.execute(), { code: 'USER_CODE' });
+  t.deepEqual(filesIn(out), []);
+});
+
 test('misuse is named', async (t) => {
   const format = new TextOutputFormat();
   for (const [args, message] of [

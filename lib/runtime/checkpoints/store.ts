@@ -1,9 +1,9 @@
 import { createReadStream, existsSync } from 'node:fs';
-import { mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
+import { open, rename, rm, writeFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
 import { HeadwaterError, messageOf } from '../../errors.js';
 import { codeOf } from '../../files/output-errors.js';
-import { syncFolders } from '../../files/output-staging.js';
+import { makeFolder, syncFolder } from '../../files/output-folders.js';
 import { TIME_SLICE_MS } from '../../plan/operator.js';
 import { decodeCheckpoint, type StoredCheckpoint } from './format.js';
 import { DirectoryLock } from './lock.js';
@@ -23,8 +23,7 @@ export class CheckpointStore {
   static open(path: string): Promise<CheckpointStore> {
     const directory = resolve(path);
     return attempt(directory, async () => {
-      const firstCreated = await mkdir(directory, { recursive: true });
-      if (firstCreated !== undefined) await syncFolders(directory, dirname(firstCreated));
+      await makeFolder(directory);
       return new CheckpointStore(directory, await DirectoryLock.acquire(directory));
     });
   }
@@ -65,7 +64,7 @@ export class CheckpointStore {
       }
       this.lock.check();
       await rename(temporary, join(directory, CHECKPOINT));
-      await syncFolders(directory, directory);
+      await syncFolder(directory);
       if (!existsSync(join(directory, MARKER))) await writeFile(join(directory, MARKER), '');
       return size;
     });

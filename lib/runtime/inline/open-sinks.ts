@@ -49,6 +49,7 @@ export class OpenSinks {
           signal,
           clock,
           checkpoints,
+          isStream: job.stream !== undefined,
           inputFiles,
           stopInput,
           fail: stage.fail,
