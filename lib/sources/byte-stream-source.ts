@@ -1,13 +1,16 @@
-import { HeadwaterError, messageOf, show } from '../errors.js';
+import { counted, HeadwaterError, messageOf, show } from '../errors.js';
 import type { ByteInput } from '../files/byte-input.js';
 import { Bzip2Threads } from '../files/compression/bzip2/threads.js';
 import { contentReader } from '../files/compression/content-reader.js';
 import { Content } from '../files/compression/content.js';
-import { A_FILE_FORMAT, type FileInputFormat, OPEN } from '../formats/file-input-format.js';
+import { A_FILE_FORMAT, type FileInputFormat, OPEN, RECORD_CLASS } from '../formats/file-input-format.js';
 import { check, checkOptions, hasMethod, type Rule, SOME_TEXT } from '../options.js';
-import type { Source } from '../plan/source.js';
+import type { OpenSource, Source, SplitReader } from '../plan/source.js';
+import { type Bookmark, bookmarkReader, type Change } from './bookmark.js';
+import { digestOf } from './digest.js';
 import { alreadyConsumed } from './one-shot.js';
 import { adoptStream, claimIfOneShot, holdIterable } from './streams.js';
+import { describeDifference } from './tally.js';
 
 /** A Node stream, a web stream, any other async iterable of bytes, or bytes in memory. */
 export type ByteStream = AsyncIterable<Uint8Array | string> | { getReader(): unknown } | Uint8Array;
@@ -47,12 +50,48 @@ async function* buffersOf(
   yield Buffer.from(held);
 }
 
+/** What a checkpoint holds of bytes in memory, once they have given a record. */
+interface BytesState {
+  /** The digest of all the bytes. */
+  readonly digest: string;
+  readonly bookmark: Bookmark;
+}
+
+/** Bytes in memory resume as a file does. */
+function resuming<T>(
+  open: (position: unknown) => SplitReader<T>,
+  bytes: Uint8Array,
+  name: string,
+  restored: BytesState | undefined,
+): Pick<OpenSource<T, string, unknown, BytesState | undefined>, 'createReader' | 'snapshotState'> {
+  const now = digestOf(bytes);
+  let digest = restored?.digest ?? now;
+  let reader: SplitReader<T, Bookmark | undefined> | undefined;
+  const change: Change | undefined = restored && {
+    refusal: (difference) =>
+      new HeadwaterError(
+        'CHECKPOINT_MISMATCH',
+        `${name} has changed since the job read ${counted(restored.bookmark.records, 'record')} of it: ${describeDifference(difference, restored.bookmark)}. ` +
+          'Pass the same bytes; or, to read these from their start, pass them as a stream, with allowNonRestoredState: true.',
+      ),
+    onFound: () => void (digest = now),
+  };
+  return {
+    createReader: () =>
+      (reader = bookmarkReader(open, restored?.bookmark, digest === now ? undefined : change)),
+    snapshotState() {
+      const bookmark = reader?.position();
+      return bookmark ? { digest, bookmark } : restored;
+    },
+  };
+}
+
 /** @internal */
 export function byteStreamSource<T>(
   format: FileInputFormat<T>,
   bytes: ByteStream,
   options: ReadStreamOptions,
-): Source<T> {
+): Source<T, string, unknown, BytesState | undefined> {
   check('The format', format, A_FILE_FORMAT);
   check('The bytes of readStream', bytes, BYTES);
   checkOptions('readStream', options, { name: SOME_TEXT });
@@ -61,6 +100,9 @@ export function byteStreamSource<T>(
   return {
     isBounded: true,
     isParallel: false,
+    keepsOwnPositions: true,
+    identity: { kind: bytes instanceof Uint8Array ? 'bytes' : 'stream', detail: options.name },
+    recordClass: format[RECORD_CLASS],
     discard: adoptStream(bytes),
     async open(context) {
       if (!claimIfOneShot(bytes)) throw alreadyConsumed(`The stream ${name}`, 'Pass its bytes in a Buffer');
@@ -80,10 +122,14 @@ export function byteStreamSource<T>(
       const { signal, counters } = context;
       const threads = new Bzip2Threads();
       const settings = { signal, counters, threads, takesAnyBytes: reading.takesAnyBytes ?? false };
+      const open = (position: unknown): SplitReader<T> =>
+        contentReader(reading, new Content(input, 'stream', settings), position);
       return {
         enumerateSplits: () => [[name]],
-        createReader: (_split, resumeAt) =>
-          contentReader(reading, new Content(input, 'stream', settings), resumeAt),
+        createReader: (_split, resumeAt) => open(resumeAt),
+        ...(context.isCheckpointed &&
+          bytes instanceof Uint8Array &&
+          resuming(open, bytes, name, context.restoredState)),
         warnSoFar: () => reading.warnSoFar?.(),
         async close() {
           held?.release();

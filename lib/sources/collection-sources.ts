@@ -1,10 +1,12 @@
 import { HeadwaterError } from '../errors.js';
 import { check, hasMethod, invalidOption, type Rule, withMethods } from '../options.js';
 import { BATCH_SIZE, TIME_SLICE_MS } from '../plan/operator.js';
-import type { OpenSource, Source } from '../plan/source.js';
+import type { OpenSource, Source, SourceOpenContext, SplitReader } from '../plan/source.js';
 import { batchReader } from './batch-reader.js';
 import { alreadyConsumed } from './one-shot.js';
-import { adoptStream, claimIfOneShot, holdIterable } from './streams.js';
+import { replayReader } from './replay-reader.js';
+import { adoptStream, claimIfOneShot, holdIterable, isLive } from './streams.js';
+import type { Tally } from './tally.js';
 
 /** What `fromCollection` reads. */
 export type Collection<T> = Iterable<T> | Iterator<T> | AsyncIterable<T>;
@@ -64,10 +66,37 @@ function iterableOf<T>(iterator: Iterator<T>): Iterable<T> {
   return { [Symbol.iterator]: () => ({ next, return: stop }) };
 }
 
-function openParts<T>(parts: readonly Iterable<T>[]): OpenSource<T, number, number> {
+/** What a checkpoint holds of a collection. */
+interface CollectionState {
+  /** The number that `split` was called with, or 1. */
+  readonly shares: number;
+  /** For each part, what it has given. Null if nothing. */
+  readonly parts: readonly (Tally | null)[];
+}
+
+type Batches<T> = Iterator<T[]> | AsyncIterator<T[]>;
+
+/** Each run reads every part again, so records that have been added at the end of one are not missed. */
+function openParts<T>(
+  parts: readonly (() => Batches<T>)[],
+  shares: number,
+  context: SourceOpenContext<CollectionState>,
+): OpenSource<T, number, unknown, CollectionState> {
+  const before = context.restoredState?.parts ?? [];
+  const readers = new Map<number, SplitReader<T, Tally | undefined>>();
+  // A part that is there no more is read as an empty one, which tells the user.
+  const indexes = Array.from({ length: Math.max(parts.length, before.length) }, (_, index) => index);
   return {
-    enumerateSplits: () => [[...parts.keys()]],
-    createReader: (index, resumeAt) => batchReader(inBatches(parts[index]!), resumeAt),
+    enumerateSplits: () => [indexes],
+    createReader(index) {
+      const reader = replayReader(parts[index]?.() ?? inBatches<T>([]), before[index] ?? undefined, context);
+      if (context.isCheckpointed) readers.set(index, reader);
+      return reader;
+    },
+    snapshotState: () => ({
+      shares,
+      parts: indexes.map((index) => readers.get(index)?.position() ?? before[index] ?? null),
+    }),
   };
 }
 
@@ -76,28 +105,32 @@ function refuseSecondRead(records: object): void {
 }
 
 /** @internal */
-export function collectionSource<T>(records: Collection<T>): Source<T, number, number> {
+export function collectionSource<T>(records: Collection<T>): Source<T, number, unknown, CollectionState> {
   check('The argument of fromCollection', records, A_COLLECTION);
   return {
     isBounded: true,
     isParallel: false,
+    keepsOwnPositions: true,
+    identity: { kind: isLive(records) ? 'stream' : 'collection' },
     discard: adoptStream(records),
-    open({ signal }) {
+    open(context) {
       refuseSecondRead(records);
-      if (hasMethod(records, Symbol.iterator)) return openParts([records as Iterable<T>]);
-      if (!hasMethod(records, Symbol.asyncIterator)) return openParts([iterableOf(records as Iterator<T>)]);
-      const held = holdIterable(records as AsyncIterable<T>, signal);
-      return {
-        enumerateSplits: () => [[0]],
-        createReader: (_split, resumeAt) => batchReader(singly(held.items), resumeAt),
-        close: () => held.release(),
-      };
+      if (hasMethod(records, Symbol.iterator))
+        return openParts([() => inBatches(records as Iterable<T>)], 1, context);
+      if (!hasMethod(records, Symbol.asyncIterator))
+        return openParts([() => inBatches(iterableOf(records as Iterator<T>))], 1, context);
+      const held = holdIterable(records as AsyncIterable<T>, context.signal);
+      const close = (): void => held.release();
+      if (!isLive(records)) return { ...openParts([() => singly(held.items)], 1, context), close };
+      return { enumerateSplits: () => [[0]], createReader: () => batchReader(singly(held.items)), close };
     },
   };
 }
 
 /** @internal */
-export function parallelCollectionSource<T>(records: SplittableIterator<T>): Source<T, number, number> {
+export function parallelCollectionSource<T>(
+  records: SplittableIterator<T>,
+): Source<T, number, unknown, CollectionState> {
   check(
     'The argument of fromParallelCollection',
     records,
@@ -105,12 +138,20 @@ export function parallelCollectionSource<T>(records: SplittableIterator<T>): Sou
   );
   return {
     isBounded: true,
-    open({ parallelism }) {
+    keepsOwnPositions: true,
+    identity: { kind: 'parallel collection' },
+    open(context) {
       refuseSecondRead(records);
-      const parts = records.split(parallelism);
+      // Positions hold only for the parts that they were taken in, whatever the parallelism is now.
+      const shares = context.restoredState?.shares ?? context.parallelism;
+      const parts = records.split(shares);
       check('The result of split', parts, { expected: 'an array of iterables', test: Array.isArray });
       parts.forEach(refuseSecondRead);
-      return openParts(parts);
+      return openParts(
+        parts.map((part) => () => inBatches(part)),
+        shares,
+        context,
+      );
     },
   };
 }
@@ -118,6 +159,12 @@ export function parallelCollectionSource<T>(records: SplittableIterator<T>): Sou
 interface Run {
   readonly first: number;
   readonly length: number;
+}
+
+/** What a checkpoint holds of a sequence, besides the runs that have not ended. */
+interface SequenceState {
+  /** The first number that is in no run yet. */
+  readonly next: number;
 }
 
 function* numbersOf({ first, length }: Run): Generator<number[]> {
@@ -129,22 +176,32 @@ function* numbersOf({ first, length }: Run): Generator<number[]> {
 }
 
 /** @internal */
-export function sequenceSource(from: number, to: number): Source<number, Run, number> {
+export function sequenceSource(from: number, to: number): Source<number, Run, number, SequenceState> {
   check('The start of a sequence', from, A_SAFE_INTEGER);
   check('The end of a sequence', to, A_SAFE_INTEGER);
   if (from > to)
     throw invalidOption(`A sequence cannot start at ${from} and end at ${to}. Put the lesser first.`);
   return {
     isBounded: true,
-    open: ({ parallelism }) => ({
-      *enumerateSplits() {
-        for (let first = from, runs = parallelism; first <= to; runs--) {
-          const length = Math.ceil((to - first + 1) / runs);
-          yield [{ first, length }];
-          first += length;
-        }
-      },
-      createReader: (run, resumeAt) => batchReader(numbersOf(run), resumeAt),
-    }),
+    identity: { kind: 'sequence', detail: `from ${from}` },
+    open({ parallelism, restoredState }) {
+      let next = Math.max(from, restoredState?.next ?? from);
+      return {
+        *enumerateSplits() {
+          for (let runs = parallelism; next <= to; runs--) {
+            const run = { first: next, length: Math.ceil((to - next + 1) / runs) };
+            next += run.length;
+            yield [run];
+          }
+        },
+        createReader({ first, length }, done = 0) {
+          // A stored run may reach beyond an end that has been lowered since.
+          const left = Math.min(length, to - first + 1) - done;
+          const reader = batchReader(numbersOf({ first: first + done, length: left }));
+          return { ...reader, position: () => done + reader.position() };
+        },
+        snapshotState: () => ({ next }),
+      };
+    },
   };
 }

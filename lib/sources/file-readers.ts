@@ -66,7 +66,9 @@ export class FileReaders<T> {
   }
 
   partSizeFor(files: readonly FoundFile[]): number {
-    const { parallelism } = this.context;
+    const { parallelism, isCheckpointed } = this.context;
+    // Stored bounds would cut records in two once a file is edited, and one thread reads parts in turn anyway.
+    if (isCheckpointed) return Infinity;
     if (this.options.splitSize !== undefined || parallelism === 1) return this.options.splitSize ?? Infinity;
     const share = Math.ceil(files.reduce((total, file) => total + file.status.size, 0) / parallelism);
     return Math.min(Math.max(share, SMALLEST_SPLIT), LARGEST_SPLIT);

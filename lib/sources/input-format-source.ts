@@ -2,7 +2,9 @@ import type { InputFormat } from '../formats/input-format.js';
 import { orAbort } from '../interruptible.js';
 import { check, withMethods } from '../options.js';
 import type { Source } from '../plan/source.js';
-import { batchReader } from './batch-reader.js';
+import { identityOf } from './identity.js';
+import { replayReader } from './replay-reader.js';
+import type { Tally } from './tally.js';
 import { userBatches } from './user-batches.js';
 
 const AN_INPUT_FORMAT = withMethods(
@@ -11,21 +13,37 @@ const AN_INPUT_FORMAT = withMethods(
   'read',
 );
 
-export function inputFormatSource<T, Split>(format: InputFormat<T, Split>): Source<T, Split, number> {
+/** What a checkpoint holds of an `InputFormat`, besides the splits that have not ended. */
+interface InputFormatState {
+  readonly isListed: boolean;
+}
+
+export function inputFormatSource<T, Split>(
+  format: InputFormat<T, Split>,
+): Source<T, Split, Tally | undefined, InputFormatState> {
   check('The argument of createInput', format, AN_INPUT_FORMAT);
   return {
     isBounded: true,
-    async open({ parallelism, parameters, signal }) {
+    identity: identityOf('input format', format),
+    async open(context) {
+      const { parallelism, parameters, signal, restoredState } = context;
       format.configure?.(parameters);
-      const splits = await orAbort(format.createInputSplits(parallelism), signal);
+      let isListed = restoredState?.isListed ?? false;
+      // The input is divided once in a job's life, since a second division could overlap the first.
+      const splits = isListed ? [] : await orAbort(format.createInputSplits(parallelism), signal);
       check('The result of createInputSplits', splits, { expected: 'an array', test: Array.isArray });
       return {
-        enumerateSplits: () => [splits],
+        *enumerateSplits() {
+          isListed = true;
+          yield splits;
+        },
         createReader: (split, resumeAt) =>
-          batchReader(
+          replayReader(
             userBatches(() => format.read(split, { signal }), signal),
             resumeAt,
+            context,
           ),
+        snapshotState: () => ({ isListed }),
       };
     },
   };

@@ -12,6 +12,15 @@ function isNodeStream(value: unknown): value is Readable {
   return hasMethod(value, 'pipe') && hasMethod(value, 'destroy');
 }
 
+/** Whether the items pass by once, so that another run gets later ones. An emitter is such as `readline` makes. */
+export function isLive(items: object): boolean {
+  return (
+    isWebStream(items) ||
+    isNodeStream(items) ||
+    (hasMethod(items, 'emit') && hasMethod(items, Symbol.asyncIterator))
+  );
+}
+
 function isDisturbed(stream: ReadableStream<unknown>): boolean {
   return process.getBuiltinModule('node:stream').Readable.isDisturbed(stream as never);
 }

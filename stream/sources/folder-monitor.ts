@@ -24,10 +24,18 @@ export function versionOf({ path, identity, size, times }: FileStatus): string {
   return `${identity}:${size}:${times?.modified}:${times?.created || path}`;
 }
 
+/** The versions that an earlier run of the job had handed out. */
+export interface MonitorMemory {
+  readonly finished: readonly string[];
+  readonly due: ReadonlySet<string>;
+}
+
 /** Tells, scan by scan, which files of a path are new or changed and have come to rest. */
 export class FolderMonitor {
-  /** The versions that have been handed out, of files that may still be there. */
-  readonly #read = new Map<string, { readonly location: Location; readonly lastSeen: number }>();
+  /** The versions that have been handed out, of files that may still be there. One from a checkpoint has no location until it is seen. */
+  readonly #read = new Map<string, { readonly location?: Location; readonly lastSeen: number }>();
+  /** Those of them that have been read to their end. */
+  readonly #finished: Set<string>;
   /** By path, the files that wait to come to rest. */
   #waiting = new Map<string, { readonly version: string; readonly changes: number }>();
   readonly #warned = new Set<string>();
@@ -37,7 +45,15 @@ export class FolderMonitor {
     private readonly locations: readonly Location[],
     private readonly intervalMs: number,
     private readonly rules: Enumeration,
-  ) {}
+    private readonly memory: MonitorMemory | undefined,
+  ) {
+    this.#finished = new Set(memory?.finished);
+    for (const version of this.#finished) this.#read.set(version, { lastSeen: 0 });
+  }
+
+  get finishedVersions(): string[] {
+    return [...this.#finished];
+  }
 
   /** The paths of the files that have been found and are not due yet. */
   get waitingPaths(): string[] {
@@ -62,6 +78,7 @@ export class FolderMonitor {
         if (this.#read.has(version)) this.#read.set(version, sighting);
         else if (
           before?.version === version ||
+          (scan === 1 && this.memory?.due.has(version)) ||
           (scan === 1 && times && Date.now() - times.changed > this.intervalMs)
         ) {
           this.#read.set(version, sighting);
@@ -74,14 +91,22 @@ export class FolderMonitor {
       }
     }
     // A file that is renamed during a scan can be missed under both names, so one absence proves nothing.
-    for (const [version, { location, lastSeen }] of this.#read)
-      if (scan - lastSeen > 1 && listed.has(location)) this.#read.delete(version);
+    for (const [version, { location, lastSeen }] of this.#read) {
+      const wasLookedFor = location ? listed.has(location) : listed.size === this.locations.length;
+      if (scan - lastSeen > 1 && wasLookedFor) this.forget(version);
+    }
     return due.sort((a, b) => (a.status.times?.modified ?? 0) - (b.status.times?.modified ?? 0));
   }
 
   /** A version that was handed out has not been read, and is due again under whatever name it turns up. */
   forget(version: string): void {
     this.#read.delete(version);
+    this.#finished.delete(version);
+  }
+
+  /** A version has been read to its end. That counts only if it was handed out at rest, and is not forgotten. */
+  finish(version: string): void {
+    if (this.#read.has(version)) this.#finished.add(version);
   }
 
   warnOnce(warning: HeadwaterWarning, subject: string = warning.code): void {
@@ -111,7 +136,7 @@ export class FolderMonitor {
       if (!(error instanceof HeadwaterError) || error.code !== 'FILE_NOT_FOUND') throw error;
       // Only a folder that went while it was being searched gives an error of the system.
       if (error.cause !== undefined) return undefined;
-      if (this.#scans === 1) throw error;
+      if (this.#scans === 1 && !this.memory) throw error;
       this.warnOnce(
         new HeadwaterWarning('FILE_GONE', `${location.path} is gone. The job goes on looking for it.`),
         location.path,

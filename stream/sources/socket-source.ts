@@ -62,6 +62,8 @@ export function socketSource(
   return {
     isBounded: false,
     isParallel: false,
+    keepsOwnPositions: true,
+    identity: { kind: 'socket' },
     async open(context) {
       const reading = await format[OPEN](context);
       return {

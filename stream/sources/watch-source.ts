@@ -1,11 +1,13 @@
 import { HeadwaterError } from '../../lib/errors.js';
 import { type PathInput, toLocations } from '../../lib/files/paths.js';
-import { A_FILE_FORMAT, type FileInputFormat } from '../../lib/formats/file-input-format.js';
+import { A_FILE_FORMAT, type FileInputFormat, RECORD_CLASS } from '../../lib/formats/file-input-format.js';
 import type { FilePart } from '../../lib/formats/file-reading.js';
 import { check } from '../../lib/options.js';
 import { sleep } from '../../lib/plan/clock.js';
 import type { OpenSource, Source, SourceOpenContext, SplitReader } from '../../lib/plan/source.js';
+import { type Bookmark, bookmarkReader } from '../../lib/sources/bookmark.js';
 import { FileReaders, type PathFilter } from '../../lib/sources/file-readers.js';
+import { pathsOf } from '../../lib/sources/file-source.js';
 import { HeadwaterWarning } from '../../lib/warnings.js';
 import { type DueFile, FolderMonitor, versionOf } from './folder-monitor.js';
 
@@ -25,30 +27,57 @@ interface WatchSplit {
   readonly part: FilePart | undefined;
 }
 
+/** A file that is due, and has not been read to its end. */
+interface PendingFile {
+  readonly path: string;
+  readonly version: string;
+  /** Present while it is half read. */
+  readonly bookmark?: Bookmark;
+}
+
+/** What a checkpoint holds of a watch. A resumed job finds the files again by their versions, under any name. */
+interface WatchState {
+  readonly finished: readonly string[];
+  readonly pending: readonly PendingFile[];
+}
+
 /** @internal */
 export function watchSource<T>(
   format: FileInputFormat<T>,
   path: PathInput,
   intervalMs: number,
   pathFilter: PathFilter,
-): Source<T> {
+): Source<T, unknown, unknown, WatchState> {
   check('The format', format, A_FILE_FORMAT);
   const locations = toLocations(path);
   return {
     isBounded: false,
     splitsEnd: true,
+    keepsOwnPositions: true,
+    identity: { kind: 'watched files', detail: pathsOf(locations) },
+    recordClass: format[RECORD_CLASS],
     async open(context) {
+      const { restoredState } = context;
       const readers = await FileReaders.open(format, context);
-      const monitor = new FolderMonitor(locations, intervalMs, await readers.enumeration(pathFilter));
+      const memory = restoredState && {
+        finished: restoredState.finished,
+        due: new Set(restoredState.pending.map(({ version }) => version)),
+      };
+      const monitor = new FolderMonitor(locations, intervalMs, await readers.enumeration(pathFilter), memory);
       // Now, so that a wrong path fails the job before any sink has been touched.
-      return new Watch(readers, monitor, await monitor.scan(), intervalMs, context);
+      const watch = new Watch(readers, monitor, await monitor.scan(), intervalMs, context);
+      if (restoredState) watch.resume(restoredState.pending);
+      return watch;
     },
   };
 }
 
-class Watch<T> implements OpenSource<T, WatchSplit> {
+class Watch<T> implements OpenSource<T, WatchSplit, unknown, WatchState> {
   /** The files whose remaining splits are not to be read. */
   readonly #abandoned = new WeakSet<DueFile>();
+  readonly #ended = new WeakSet<DueFile>();
+  /** Tells how far the files are that have been begun, in this run or the one before. */
+  readonly #bookmarks = new WeakMap<DueFile, () => Bookmark | undefined>();
 
   constructor(
     private readonly readers: FileReaders<T>,
@@ -57,6 +86,26 @@ class Watch<T> implements OpenSource<T, WatchSplit> {
     private readonly intervalMs: number,
     private readonly context: SourceOpenContext,
   ) {}
+
+  /** Takes up the files that the last run left, and warns of those that are not as they were. */
+  resume(pending: readonly PendingFile[]): void {
+    const byVersion = new Map(this.due.map((file) => [file.version, file]));
+    const paths = new Set(this.listFiles());
+    const { warn } = this.readers.reading;
+    for (const { path, version, bookmark } of pending) {
+      const file = byVersion.get(version);
+      if (file) this.#bookmarks.set(file, () => bookmark);
+      else if (!paths.has(path))
+        warn(new HeadwaterWarning('FILE_GONE', `${path} was removed before it could be read to its end.`));
+      else if (bookmark)
+        warn(
+          new HeadwaterWarning(
+            'FILE_CHANGED',
+            `${path} was modified when the job had read part of it, so it is read again, whole.`,
+          ),
+        );
+    }
+  }
 
   async *enumerateSplits(): AsyncGenerator<WatchSplit[]> {
     for (;;) {
@@ -76,15 +125,12 @@ class Watch<T> implements OpenSource<T, WatchSplit> {
   }
 
   createReader({ file, part }: WatchSplit, resumeAt: unknown): SplitReader<T> {
-    const { readers } = this;
     let reader: SplitReader<T> | undefined;
     return {
       read: async () => {
         if (!reader && (await this.#isOutdated(file))) return null;
         try {
-          reader ??= file.isUnfinished
-            ? readers.createUnfinishedReader(file, resumeAt)
-            : readers.createReader(file, part, resumeAt);
+          reader ??= this.#open(file, part, resumeAt);
           return await reader.read();
         } catch (error) {
           await this.#excuse(file, error);
@@ -94,6 +140,23 @@ class Watch<T> implements OpenSource<T, WatchSplit> {
       position: () => (reader ? reader.position() : resumeAt),
       close: async () => reader?.close(),
     };
+  }
+
+  /** In a checkpointed job, a file is one split. */
+  splitEnded({ file }: WatchSplit): void {
+    if (!this.context.isCheckpointed) return;
+    this.#ended.add(file);
+    if (!file.isUnfinished) this.monitor.finish(file.version);
+  }
+
+  snapshotState(): WatchState {
+    const pending = this.due
+      .filter((file) => !this.#ended.has(file))
+      .map((file) => {
+        const bookmark = this.#bookmarks.get(file)?.();
+        return { path: file.status.path, version: file.version, ...(bookmark && { bookmark }) };
+      });
+    return { finished: this.monitor.finishedVersions, pending };
   }
 
   listFiles(): string[] {
@@ -106,6 +169,18 @@ class Watch<T> implements OpenSource<T, WatchSplit> {
 
   close(): Promise<void> {
     return this.readers.close();
+  }
+
+  #open(file: DueFile, part: FilePart | undefined, resumeAt: unknown): SplitReader<T> {
+    const { readers } = this;
+    const open = (position: unknown): SplitReader<T> =>
+      file.isUnfinished
+        ? readers.createUnfinishedReader(file, position)
+        : readers.createReader(file, part, position);
+    if (!this.context.isCheckpointed) return open(resumeAt);
+    const reader = bookmarkReader(open, this.#bookmarks.get(file)?.());
+    this.#bookmarks.set(file, () => reader.position());
+    return reader;
   }
 
   async *#partsOf(file: DueFile, partSize: number): AsyncGenerator<FilePart | undefined, void> {
