@@ -15,6 +15,7 @@ export type WarningCode =
   | 'FILE_KEEPS_GROWING'
   | 'FILE_GONE'
   | 'CONNECTION_LOST'
+  | 'SOURCE_RESTARTED'
   | 'FILE_CHANGED'
   | 'DATA_LOST'
   | 'STATE_DROPPED'

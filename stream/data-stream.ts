@@ -32,6 +32,7 @@ import { csvRequest, formatRequest, textRequest } from '../lib/sinks/write-calls
 import type { WriteOptions } from '../lib/sinks/write-mode.js';
 import type { Duration } from '../lib/time.js';
 import { toBufferTimeout } from './buffer-timeout.js';
+import type { CheckpointedFunction } from './checkpoints/checkpointed-function.js';
 import { AN_OUTPUT_TAG, type OutputTag } from './output-tag.js';
 import type { KeyedProcessor, ProcessContext, Processor } from './process/process-function.js';
 import { processOperator } from './process/process-operator.js';
@@ -169,7 +170,9 @@ export class DataStream<T> extends Flow<T, DataStreamFamily> {
   }
 
   /** Declares a sink: a function to call for each record, a `SinkFunction`, or a two-phase `Sink`. */
-  addSink<Prepared>(sink: Sink<T, Prepared> | SinkFunction<T> | ((record: T) => unknown)): DataSink {
+  addSink<Prepared>(
+    sink: Sink<T, Prepared> | (SinkFunction<T> & Partial<CheckpointedFunction>) | ((record: T) => unknown),
+  ): DataSink {
     return this.declare('addSink', toSink(sink), 'environment');
   }
 

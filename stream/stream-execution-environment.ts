@@ -11,6 +11,7 @@ import type { Transformation } from '../lib/plan/transformation.js';
 import { fileSource } from '../lib/sources/file-source.js';
 import { type Duration, toMilliseconds } from '../lib/time.js';
 import { DEFAULT_BUFFER_TIMEOUT, toBufferTimeout } from './buffer-timeout.js';
+import type { CheckpointedFunction } from './checkpoints/checkpointed-function.js';
 import { type CheckpointOptions, toCheckpointSettings } from './checkpoints/options.js';
 import { RestartStrategy } from './checkpoints/restart-strategies.js';
 import { DataStreamSource, type DataStreamSourceFamily } from './data-stream.js';
@@ -140,7 +141,7 @@ export class StreamExecutionEnvironment extends SourceEnvironment<DataStreamSour
 
   /** Reads from a `SourceFunction` or a split-based `Source` of yours. `name` is how errors speak of it. */
   addSource<T, Split, Position, State>(
-    source: SourceFunction<T> | Source<T, Split, Position, State>,
+    source: (SourceFunction<T> & Partial<CheckpointedFunction>) | Source<T, Split, Position, State>,
     name: string = 'addSource',
   ): DataStreamSource<T> {
     check('The name of a source', name, SOME_TEXT);

@@ -50,7 +50,13 @@ export interface SubtaskPlace {
   readonly name: string;
   readonly subtaskIndex: number;
   readonly parallelism: number;
+  /** All operators and sources of one run share their counters, and all its sinks their signal. */
+  readonly counters?: object;
+  readonly signal: object;
 }
+
+/** The run in which each function was last used as it is, and not as a copy. */
+const lastRuns = new WeakMap<object, object>();
 
 /** @internal */
 export function refuseState(): never {
@@ -63,7 +69,8 @@ export function refuseState(): never {
 const NO_STATE: StateAccess = { getState: refuseState, getListState: refuseState, getMapState: refuseState };
 
 /**
- * The object that one subtask runs. Anything but a `SubtaskFunction` is shared by all.
+ * The object that one subtask runs. Anything but a `SubtaskFunction` is shared by all. A second operator that
+ * is given the same object gets a copy, so that each has its own runtime context.
  * @internal
  */
 export function functionFor<F extends object>(
@@ -72,7 +79,9 @@ export function functionFor<F extends object>(
   state: StateAccess = NO_STATE,
 ): F {
   if (!(original instanceof SubtaskFunction)) return original;
-  const own = place.parallelism === 1 ? original : copyOf(original);
+  const run = place.counters ?? place.signal;
+  const own = place.parallelism === 1 && lastRuns.get(original) !== run ? original : copyOf(original);
+  if (own === original) lastRuns.set(original, run);
   runtimeContexts.set(own, {
     getIndexOfThisSubtask: () => place.subtaskIndex,
     getNumberOfParallelSubtasks: () => place.parallelism,

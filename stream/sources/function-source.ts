@@ -1,89 +1,186 @@
 import { HeadwaterError } from '../../lib/errors.js';
 import { orAbort } from '../../lib/interruptible.js';
-import { hasMethod } from '../../lib/options.js';
-import type { Source, SourceOpenContext, SplitReader } from '../../lib/plan/source.js';
-import { functionFor } from '../functions/rich-function.js';
-import { Mailbox, type Parcel } from './mailbox.js';
+import type { OpenSource, Source, SourceOpenContext, SplitReader } from '../../lib/plan/source.js';
+import { identityOf } from '../../lib/sources/identity.js';
+import { emitWarning, HeadwaterWarning } from '../../lib/warnings.js';
+import type { CheckpointedFunction } from '../checkpoints/checkpointed-function.js';
+import { FunctionState, isCheckpointedFunction } from '../checkpoints/function-state.js';
+import type { StoredLists } from '../checkpoints/operator-lists.js';
+import { functionFor, SubtaskFunction } from '../functions/rich-function.js';
+import { cancel, undoCancel } from './cancellation.js';
+import { runningReader } from './function-run.js';
 import type { RichSourceFunction, SourceFunction } from './source-function.js';
 
-/** How long a cancelled `run` is given to end before the source is closed. */
-const GRACE_MS = 1000;
-
 type AnySourceFunction<T> = SourceFunction<T> &
+  Partial<CheckpointedFunction> &
   Pick<RichSourceFunction<T>, 'open' | 'close'> & { readonly isParallel?: boolean };
 
+/** `started` means that it has emitted a record. */
+type Progress = 'new' | 'started' | 'finished';
+
+/** What a checkpoint holds of a source function, for each subtask: its lists if it has any, or else how far it got. */
+interface SourceFunctionState {
+  readonly lists?: readonly StoredLists[];
+  readonly progress?: readonly Progress[];
+}
+
+interface Subtask<T> {
+  readonly own: AnySourceFunction<T>;
+  readonly state: FunctionState | undefined;
+  /** Gives its state as it was when the checkpoint in hand began. */
+  atBarrier: (() => StoredLists) | undefined;
+  hasEmitted: boolean;
+}
+
 /** Each subtask's run of the function is one split. */
-export function functionSource<T>(original: AnySourceFunction<T>): Source<T, number, null> {
+export function functionSource<T>(
+  original: AnySourceFunction<T>,
+): Source<T, number, null, SourceFunctionState | undefined> {
+  const hasState = isCheckpointedFunction(original);
   return {
     isBounded: false,
     isParallel: original.isParallel === true,
+    keepsOwnPositions: true,
+    identity: identityOf('source function', original),
     async open(context) {
-      const { name, parallelism, parameters, signal } = context;
-      const opened: AnySourceFunction<T>[] = [];
+      const running = new RunningFunction(original, hasState, context);
       try {
-        for (let subtaskIndex = 0; subtaskIndex < parallelism; subtaskIndex++) {
-          const own = functionFor(original, { name, subtaskIndex, parallelism });
-          opened.push(own);
-          await orAbort(own.open?.(parameters), signal);
-        }
+        await running.open();
       } catch (error) {
-        await closeAll(opened).catch(() => {});
+        await running.close().catch(() => {});
         throw error;
       }
-      return {
-        enumerateSplits: () => [[...opened.keys()]],
-        createReader: (subtaskIndex) => runningReader(opened[subtaskIndex]!, context),
-        close: () => closeAll(opened),
-      };
+      return running;
     },
   };
 }
 
-async function closeAll(functions: readonly AnySourceFunction<unknown>[]): Promise<void> {
-  const outcomes = await Promise.allSettled(functions.map(async (own) => own.close?.()));
-  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
-}
+class RunningFunction<T> implements OpenSource<T, number, null, SourceFunctionState | undefined> {
+  /** By index, the subtasks that are to run. */
+  readonly #subtasks = new Map<number, Subtask<T>>();
+  readonly #opened: AnySourceFunction<T>[] = [];
+  readonly #progress: Progress[];
+  readonly #mayStillBeCancelled: boolean;
+  #lastCheckpointId = 0;
 
-function runningReader<T>(
-  source: SourceFunction<T>,
-  { name, signal }: SourceOpenContext,
-): SplitReader<T, null> {
-  signal.throwIfAborted();
-  const mailbox = new Mailbox<T>(name, signal);
-  let parcel: Parcel<T> | undefined;
-
-  function cancel(): void {
-    // The job has ended already, and its reason is the one to report.
-    new Promise((resolve) => resolve(source.cancel())).catch(() => {});
+  constructor(
+    private readonly original: AnySourceFunction<T>,
+    private readonly hasState: boolean,
+    private readonly context: SourceOpenContext<SourceFunctionState | undefined>,
+  ) {
+    this.#mayStillBeCancelled = !undoCancel(original);
+    this.#progress = progressAtStart(hasState, context);
   }
 
-  async function run(): Promise<void> {
-    try {
-      const result: unknown = await source.run(mailbox.context);
-      if (hasMethod(result, 'next')) {
-        throw new HeadwaterError(
-          'INVALID_JOB',
-          `The run method of "${name}" is a generator, whose records nobody takes. Emit each with await ctx.collect(record), or give the generator to fromCollection.`,
-        );
-      }
-      signal.removeEventListener('abort', cancel);
-      mailbox.end({});
-    } catch (error) {
-      mailbox.end({ error });
+  async open(): Promise<void> {
+    const { original, hasState, context } = this;
+    const { name, parallelism, parameters, signal, restoredState } = context;
+    if (hasState && parallelism > 1 && !(original instanceof SubtaskFunction)) {
+      throw new HeadwaterError(
+        'INVALID_JOB',
+        `Each subtask of "${name}" needs its own state. Have it extend ParallelSourceFunction.`,
+      );
+    }
+    for (const [subtaskIndex, progress] of this.#progress.entries()) {
+      if (progress === 'finished') continue;
+      const own = functionFor(original, { ...context, subtaskIndex });
+      const state = isCheckpointedFunction(own)
+        ? new FunctionState(name, own, restoredState?.lists, subtaskIndex, parallelism)
+        : undefined;
+      if (state) await orAbort(state.initialize(), signal);
+      this.#subtasks.set(subtaskIndex, { own, state, atBarrier: undefined, hasEmitted: false });
+      this.#opened.push(own);
+      await orAbort(own.open?.(parameters), signal);
     }
   }
 
-  signal.addEventListener('abort', cancel);
-  const running = run();
-  return {
-    read: async () => (parcel = await mailbox.take())?.records ?? null,
-    info: () => ({ timestamps: parcel?.timestamps }),
-    events: () => (parcel?.event ? [parcel.event] : []),
-    position: () => null,
-    async close() {
-      let timer: NodeJS.Timeout | undefined;
-      await Promise.race([running, new Promise((resolve) => (timer = setTimeout(resolve, GRACE_MS)))]);
-      clearTimeout(timer);
-    },
-  };
+  enumerateSplits(): number[][] {
+    // Splits are dealt in turn, so a subtask that has finished keeps its place with an empty one.
+    return [[...this.#progress.keys()]];
+  }
+
+  createReader(index: number): SplitReader<T, null> {
+    const subtask = this.#subtasks.get(index);
+    if (!subtask)
+      return { read: () => Promise.resolve(null), position: () => null, close: () => Promise.resolve() };
+    return runningReader(subtask.own, this.context, {
+      onAbort: () => cancel(subtask.own, this.original),
+      onRecords: () => {
+        subtask.hasEmitted = true;
+        this.#progress[index] = 'started';
+      },
+      onFlow: (isFlowing) => {
+        const { state } = subtask;
+        // A job's first checkpoint comes before any reader, and each has the next number.
+        subtask.atBarrier =
+          state && !isFlowing ? settle(() => state.snapshotAtOnce(this.#lastCheckpointId + 1)) : undefined;
+      },
+    });
+  }
+
+  splitEnded(index: number): void {
+    if (!this.#mayStillBeCancelled || this.#subtasks.get(index)?.hasEmitted !== false) {
+      this.#progress[index] = 'finished';
+      return;
+    }
+    const message = `"${this.context.name}" was cancelled, and now that it runs again it has ended without a record. If its cancel() sets a variable or a #private field, reset that at the start of run, or use ctx.signal.`;
+    emitWarning(new HeadwaterWarning('SOURCE_RESTARTED', message));
+  }
+
+  snapshotState(checkpointId: number): SourceFunctionState | undefined {
+    this.#lastCheckpointId = checkpointId;
+    if (!this.hasState)
+      return this.#progress.every((step) => step === 'new') ? undefined : { progress: this.#progress };
+    const lists = Array.from(this.#subtasks.values(), (subtask) => {
+      const { atBarrier, state } = subtask;
+      subtask.atBarrier = undefined;
+      return atBarrier ? atBarrier() : state!.snapshotAtOnce(checkpointId);
+    });
+    return { lists };
+  }
+
+  async checkpointCompleted(checkpointId: number): Promise<void> {
+    for (const own of this.#opened) await own.notifyCheckpointComplete?.(checkpointId);
+  }
+
+  async close(): Promise<void> {
+    const outcomes = await Promise.allSettled(this.#opened.map(async (own) => own.close?.()));
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+  }
+}
+
+/** Does the work now, and leaves its result or its error for later. */
+function settle<T>(work: () => T): () => T {
+  try {
+    const result = work();
+    return () => result;
+  } catch (error) {
+    return () => {
+      throw error;
+    };
+  }
+}
+
+/** Warns if records are going to come again. */
+function progressAtStart(
+  hasState: boolean,
+  context: SourceOpenContext<SourceFunctionState | undefined>,
+): Progress[] {
+  const { name, parallelism, restoredState } = context;
+  const { progress: before = [], lists } = restoredState ?? {};
+  if (lists && !hasState) {
+    throw new HeadwaterError(
+      'CHECKPOINT_MISMATCH',
+      `The checkpoint has state of "${name}", which is no longer a CheckpointedFunction. Undo the change; or give it a new uid() and pass allowNonRestoredState: true to drop that state.`,
+    );
+  }
+  const all = (step: Progress): Progress[] => new Array<Progress>(parallelism).fill(step);
+  if (!hasState && before.length > 0 && before.every((step) => step === 'finished')) return all('finished');
+  // At another parallelism, nothing tells whose share a finished subtask had.
+  const keepsShares = !hasState && before.length === parallelism;
+  if (before.some((step) => (keepsShares ? step === 'started' : step !== 'new'))) {
+    const message = `"${name}" has no state in the checkpoint, so it runs from its start again, and records may be repeated or lost. To have it resume, make it a CheckpointedFunction.`;
+    emitWarning(new HeadwaterWarning('SOURCE_RESTARTED', message));
+  }
+  return keepsShares ? [...before] : all('new');
 }

@@ -29,6 +29,8 @@ export class Mailbox<T> {
   readonly #drained = new Gate();
   #isWakeDue = false;
   #sliceEndsAt = 0;
+  /** While there is one, `#outgoing` has all that came before it, and `#incoming` waits. */
+  #barrier: { readonly followsFailure: boolean } | undefined;
 
   constructor(
     private readonly name: string,
@@ -61,13 +63,35 @@ export class Mailbox<T> {
     this.#mail.open();
   }
 
+  /**
+   * Holds back what is emitted from now on. A checkpoint then waits only for what came before, however fast
+   * the source goes on and whether or not it waits for `collect`.
+   */
+  setBarrier(): void {
+    [this.#outgoing, this.#incoming] = [this.#incoming.reverse().concat(this.#outgoing), []];
+    this.#barrier = { followsFailure: this.#outcome !== undefined && 'error' in this.#outcome };
+    this.#mail.open();
+  }
+
+  liftBarrier(): void {
+    this.#barrier = undefined;
+    this.#mail.open();
+  }
+
+  /** The state of a source that has thrown is not to be trusted, so its failure comes before the checkpoint too. */
+  get holdsUpCheckpoint(): boolean {
+    return this.#barrier !== undefined && (this.#outgoing.length > 0 || this.#barrier.followsFailure);
+  }
+
   /** Undefined at the end. */
   async take(): Promise<Parcel<T> | undefined> {
-    while (this.#held === 0) {
-      this.#drained.open();
+    while (this.#held === 0 || (this.#barrier && this.#outgoing.length === 0)) {
+      if (this.#held === 0) this.#drained.open();
       this.signal.throwIfAborted();
-      if (this.#outcome && 'error' in this.#outcome) throw this.#outcome.error;
-      if (this.#outcome) return undefined;
+      if (this.#held === 0 && this.#outcome) {
+        if ('error' in this.#outcome) throw this.#outcome.error;
+        return undefined;
+      }
       await this.#mail.wait();
     }
     if (this.#outgoing.length === 0) [this.#outgoing, this.#incoming] = [this.#incoming.reverse(), []];

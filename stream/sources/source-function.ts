@@ -4,7 +4,10 @@ import { RichFunction, SubtaskFunction } from '../functions/rich-function.js';
 export interface SourceContext<T> {
   /** Aborts when the source should stop, just before `cancel` is called. */
   readonly signal: AbortSignal;
-  /** Emits a record. Once the source has been cancelled, it rejects. */
+  /**
+   * Emits a record. For checkpoints it counts as emitted at once, so update the source's state before you await
+   * the promise. Once the source has been cancelled, it rejects.
+   */
   collect(record: T): Promise<void>;
   /** Emits a record with its event time. */
   collectWithTimestamp(record: T, timestamp: number | Date): Promise<void>;

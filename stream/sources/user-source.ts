@@ -2,7 +2,11 @@ import { HeadwaterError, show } from '../../lib/errors.js';
 import { interruptible, orAbort } from '../../lib/interruptible.js';
 import { A_BOOLEAN, check, hasMethod, type Rule, withMethods } from '../../lib/options.js';
 import { sleep, systemClock } from '../../lib/plan/clock.js';
-import type { OpenSource, Source, SplitReader } from '../../lib/plan/source.js';
+import type { OpenSource, Source, SourceOpenContext, SplitReader } from '../../lib/plan/source.js';
+import { identityOf } from '../../lib/sources/identity.js';
+import { copyState } from '../checkpoints/copy-state.js';
+import { refuseAsyncSnapshot } from '../checkpoints/function-state.js';
+import { type SplitCounts, SplitMemory } from './split-memory.js';
 
 /** The pause after "nothing yet", which keeps a reader that answers at once from spinning. */
 const PAUSE_MS = 10;
@@ -18,26 +22,52 @@ const AN_ITERABLE: Rule = {
 };
 const A_READER = withMethods('an object with read, position and close', 'read', 'position', 'close');
 
+/** What a checkpoint holds of a user's source, besides the splits that have not ended. */
+interface UserSourceState {
+  /** What its `snapshotState` gave. */
+  readonly own?: unknown;
+  /** The splits that it listed while it had no such method. */
+  readonly had?: SplitCounts;
+}
+
 /** A user's split-based source, checked, and kept from holding up the end of its job. */
 export function userSource<T, Split, Position>(
   source: Source<T, Split, Position>,
-): Source<T, Split, Position> {
+): Source<T, Split, Position, UserSourceState | undefined> {
   check('The isBounded of a Source', source.isBounded, A_BOOLEAN);
   return {
     isBounded: source.isBounded,
     isParallel: source.isParallel ?? true,
+    identity: identityOf('split source', source),
     async open(context) {
-      const { signal } = context;
-      const opening = Promise.resolve(source.open(context));
+      const { name, signal, isCheckpointed, restoredState } = context;
+      const opening = Promise.resolve(source.open({ ...context, restoredState: restoredState?.own }));
       const open = await orAbort(opening, signal).catch((error: unknown) => {
         opening.then((late) => late.close?.()).catch(() => {});
         throw error;
       });
       check('The result of open', open, AN_OPEN_SOURCE);
+      if (restoredState?.own !== undefined && !open.snapshotState) {
+        await open.close?.();
+        throw new HeadwaterError(
+          'CHECKPOINT_MISMATCH',
+          `The checkpoint has state of "${name}", which no longer has a snapshotState. Undo the change; or give it a new uid() and pass allowNonRestoredState: true to drop that state.`,
+        );
+      }
+      const memory = new SplitMemory(restoredState?.had, isCheckpointed && !open.snapshotState);
       return {
-        enumerateSplits: () => checkedSplits(open, signal),
-        createReader: (split, resumeAt) => checkedReader(open.createReader(split, resumeAt), signal),
+        enumerateSplits: () => checkedSplits(open, memory, signal),
+        createReader: (split, resumeAt) => checkedReader(open.createReader(split, resumeAt), context),
         splitEnded: (split, position) => open.splitEnded?.(split, position),
+        snapshotState(checkpointId) {
+          const own = open.snapshotState?.(checkpointId);
+          refuseAsyncSnapshot(name, own);
+          const had = memory.counts();
+          return own === undefined && !had
+            ? undefined
+            : { ...(own !== undefined && { own }), ...(had && { had }) };
+        },
+        checkpointCompleted: (checkpointId) => open.checkpointCompleted?.(checkpointId),
         close: () => open.close?.(),
       };
     },
@@ -46,6 +76,7 @@ export function userSource<T, Split, Position>(
 
 async function* checkedSplits<Split>(
   open: OpenSource<unknown, Split>,
+  memory: SplitMemory,
   signal: AbortSignal,
 ): AsyncGenerator<readonly Split[]> {
   const listed = open.enumerateSplits();
@@ -56,16 +87,19 @@ async function* checkedSplits<Split>(
     : listed) {
     if (!Array.isArray(splits))
       throw misuse(`enumerateSplits must yield arrays of splits, but yielded ${show(splits)}.`);
-    yield splits;
+    yield (splits as readonly Split[]).filter((split) => memory.admit(split));
   }
 }
 
 function checkedReader<T, Position>(
   reader: SplitReader<T, Position>,
-  signal: AbortSignal,
+  { signal, isCheckpointed }: SourceOpenContext,
 ): SplitReader<T, Position> {
   check('The result of createReader', reader, A_READER);
   let wasEmpty = false;
+  // Taken between reads, since a reader may move its position before it has the records, as in fetch(page++).
+  const mark = (): Position | undefined => (isCheckpointed ? copyState(reader.position()) : undefined);
+  let position = mark();
   return {
     async read() {
       if (wasEmpty) await sleep(systemClock(), PAUSE_MS, signal);
@@ -76,9 +110,10 @@ function checkedReader<T, Position>(
         );
       }
       wasEmpty = records?.length === 0;
+      position = mark();
       return records;
     },
-    position: () => reader.position(),
+    position: () => (isCheckpointed ? position! : reader.position()),
     close: () => reader.close(),
   };
 }
