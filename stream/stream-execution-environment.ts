@@ -19,6 +19,8 @@ import { type SocketOptions, socketSource } from './sources/socket-source.js';
 import type { SourceFunction } from './sources/source-function.js';
 import { userSource } from './sources/user-source.js';
 import { FileProcessingMode, watchSource } from './sources/watch-source.js';
+import type { TailOptions } from './tail/options.js';
+import { tailSource } from './tail/tail-source.js';
 
 const SOURCE_KINDS = 'a SourceFunction with run and cancel, or a Source with isBounded and open';
 
@@ -122,6 +124,14 @@ export class StreamExecutionEnvironment extends SourceEnvironment<DataStreamSour
         ? fileSource(format, path, pathFilter)
         : watchSource(format, path, toMilliseconds('The interval of readFile', interval, 1), pathFilter);
     return this.addSourceStep('readFile', source);
+  }
+
+  /**
+   * Follows files in a delimited format as they grow and are rotated, and gives each record once. The path is a
+   * file, a directory or a glob, and need not exist yet.
+   */
+  tail<T>(format: FileInputFormat<T>, path: PathInput, options: TailOptions = {}): DataStreamSource<T> {
+    return this.addSourceStep('tail', tailSource(format, path, options));
   }
 
   /**

@@ -1,1 +1,2 @@
-export {};
+export type { TailOptions } from './options.js';
+export type { TextInputOptions } from '../../lib/formats/text-input-format.js';

@@ -44,6 +44,12 @@ export class CsvSyntax implements TextSyntax<unknown, CsvLayout> {
     this.#run = { suspectsQuotes, lenient: settings.text.lenient, fastRows: 0, generalRecords: 0 };
   }
 
+  get layoutOptions(): unknown {
+    const { dialect, stated, ignoresFirstLine, hasHeader, schema } = this.settings.layoutRules;
+    const columns = schema.columns?.map(({ source, spec }) => [source, spec.type]);
+    return [dialect, stated, ignoresFirstLine, hasHeader, columns];
+  }
+
   describe(head: Buffer, atEnd: boolean, path: string): CsvLayout | undefined {
     const recalled = atEnd ? this.#repeatedHeader.recall(head) : undefined;
     if (recalled) return recalled;

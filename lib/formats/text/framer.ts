@@ -25,7 +25,13 @@ export class Framer<T> {
     space?: Buffer,
   ) {
     if (space) this.#buffer = space;
-    this.longestRecord = maxRecordBytes + delimiter.longest;
+    // It takes the line after a joined record to show its end.
+    this.longestRecord = (maxRecordBytes + delimiter.longest) * (parser.joining ? 2 : 1);
+  }
+
+  /** The bytes that have been pushed and not consumed. Valid until the next push. */
+  get held(): Buffer {
+    return this.#buffer.subarray(this.#start, this.#end);
   }
 
   push(chunk: Buffer): void {
@@ -69,7 +75,24 @@ export class Framer<T> {
     return this.next(false);
   }
 
+  /** The joined record that is held back only because more lines of it might follow. */
+  release(): ParsedBatch<T> | undefined {
+    const batch = new ParsedBatch<T>();
+    const consumed = this.isDropping ? 0 : (this.parser.joining?.release(this.held, batch) ?? 0);
+    this.isDropping ||= batch.dropsLine;
+    this.#start += consumed;
+    this.offset += consumed;
+    this.#worthTrying = 1;
+    return consumed > 0 || batch.dropsLine ? batch : undefined;
+  }
+
   #drop(bytes: Buffer, atEnd: boolean, batch: ParsedBatch<T>): number {
+    if (this.parser.joining) {
+      const { length, isOver } = this.parser.joining.drop(bytes, atEnd);
+      this.isDropping = !isOver;
+      batch.lines = this.delimiter.countLines(bytes, 0, length);
+      return length;
+    }
     const { length } = this.delimiter.bytes;
     const at = this.delimiter.find(bytes, 0);
     this.isDropping = at < 0;

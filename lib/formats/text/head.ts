@@ -19,7 +19,7 @@ export interface OpenText {
 export async function readHead(
   stored: ByteReader,
   { path, isUnfinished }: Pick<ByteInput, 'path' | 'isUnfinished'>,
-  syntax: TextSyntax<unknown>,
+  syntax: Pick<TextSyntax<unknown>, 'sampleBytes' | 'leastCharsetEvidence' | 'describe'>,
   settings: TextSettings,
 ): Promise<OpenText | undefined> {
   const { charset, lineDelimiter, maxRecordBytes } = settings;

@@ -2,6 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import type { WarningCode } from '../../warnings.js';
 import { Refusal } from '../values/refusal.js';
 import { aroundBadBytes, badEncoding, describeBadBytes, RAISE_THE_LIMIT, tooLarge } from './faults.js';
+import { JoinedParser } from './joined-parser.js';
 import { CR, describeLines, LineDelimiter } from './lines.js';
 import type { TextSettings } from './options.js';
 import { type ParsedBatch, type RecordParser, SLICE_BYTES, type TextSyntax } from './parser.js';
@@ -51,6 +52,12 @@ class LineParser<T> implements RecordParser<T> {
       start = next;
     }
     return start;
+  }
+
+  /** Adds the record that `bytes` hold, without a delimiter at their end, to a batch. */
+  parseRecord(bytes: Buffer, batch: ParsedBatch<T>): void {
+    this.#batch = batch;
+    this.#decode(bytes);
   }
 
   readonly #notify: Notify = (code, message) => {
@@ -133,14 +140,24 @@ class LineParser<T> implements RecordParser<T> {
 }
 
 export function lineSyntax<T>(decoder: LineDecoder<T>, settings: TextSettings): TextSyntax<T> {
+  const { recordStart } = settings;
   return {
     sampleBytes: 1,
     // A user's records may be binary. In a log, one stray byte says nothing about the lines after it.
     leastCharsetEvidence: 'fromBytes' in decoder ? Infinity : decoder.badBytes === 'replace' ? 2 : 1,
     describe: (head, atEnd) => describeLines(head, atEnd, settings.lineDelimiter),
-    createParser: (layout) => new LineParser(decoder, new LineDelimiter(layout.lineDelimiter), settings),
+    createParser(layout) {
+      const delimiter = new LineDelimiter(layout.lineDelimiter);
+      const lines = new LineParser(decoder, delimiter, settings);
+      if (!recordStart) return lines;
+      return new JoinedParser<T>(recordStart, delimiter, settings, (bytes, batch) =>
+        lines.parseRecord(bytes, batch),
+      );
+    },
     createSkimmer(layout) {
       const delimiter = new LineDelimiter(layout.lineDelimiter);
+      if (recordStart)
+        return new JoinedParser(recordStart, delimiter, { ...settings, lenient: true }, undefined);
       if (delimiter.isUnambiguous) return undefined;
       return new LineParser({ fromBytes: () => undefined }, delimiter, { ...settings, lenient: true });
     },

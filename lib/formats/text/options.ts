@@ -51,6 +51,7 @@ export const OTHER_TEXT_NAMES: Readonly<Record<string, string>> = {
 export interface TextSettings extends TextFormatOptions {
   readonly maxRecordBytes: number;
   readonly lenient: boolean;
+  readonly recordStart?: RegExp | undefined;
 }
 
 /** @internal */

@@ -45,6 +45,15 @@ export interface RecordParser<T> {
    * `SLICE_BYTES`, and unless it is lenient it stops at a fault. It keeps no reference to `bytes`.
    */
   parse(bytes: Buffer, atEnd: boolean, batch: ParsedBatch<T>): number;
+  /** Present where a record takes several lines, and only the start of the next shows its end. */
+  readonly joining?: LineJoining<T>;
+}
+
+export interface LineJoining<T> {
+  /** Passes the rest of a record from anywhere within it. `isOver` says that the next record starts after `length`. */
+  drop(bytes: Buffer, atEnd: boolean): { readonly length: number; readonly isOver: boolean };
+  /** Parses the one record that `bytes` hold without waiting for the next, unless a line of it is half written. */
+  release(bytes: Buffer, batch: ParsedBatch<T>): number;
 }
 
 /** What the start of a file tells about all of it. Plain data, so that a split can carry it. */
@@ -67,6 +76,8 @@ export interface TextSyntax<T, Layout extends TextLayout = TextLayout> {
   readonly sampleBytes: number;
   /** The fewest bytes beyond ASCII for which a code page is guessed. */
   readonly leastCharsetEvidence: number;
+  /** The options of its own on which a layout depends, as data that JSON can hold. */
+  readonly layoutOptions?: unknown;
   /** Reads the layout from the first bytes of a file, or gives undefined if that takes more of them. */
   describe(head: Buffer, atEnd: boolean, path: string): Layout | undefined;
   createParser(layout: Layout, path: string): RecordParser<T>;

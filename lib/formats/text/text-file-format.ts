@@ -30,6 +30,14 @@ export interface MoreOptions {
 /** Lets the `read` of a subclass that calls `super.read` count its rejects and warnings with its job's. */
 const jobReadings = new WeakMap<InputFile, TextReading<unknown>>();
 
+/**
+ * Whether a format's records come from its syntax alone, so that reading can start at any one of them.
+ * @internal
+ */
+export function readsByRecord(format: unknown): boolean {
+  return format instanceof TextFileFormat && format.read === TextFileFormat.prototype.read;
+}
+
 /** The formats whose records end at a line delimiter. Their large files can be divided among subtasks. */
 export abstract class TextFileFormat<T> extends FileInputFormat<T> {
   /** @internal */

@@ -15,7 +15,7 @@ import { BEGINNING, type OpenSplit, type TextPosition, TextReader } from './text
 
 /** Reads the files of one source in a text format. */
 export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
-  readonly #log: ReadLog;
+  readonly log: ReadLog;
   /** Passed from one small file to the next. */
   #spareSpace: Buffer | undefined;
   #delimiter: LineDelimiter | undefined;
@@ -25,12 +25,12 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
   #counted: { readonly path: string; readonly offset: number; readonly line: number } | undefined;
 
   constructor(
-    private readonly syntax: TextSyntax<T>,
-    private readonly settings: TextSettings,
+    readonly syntax: TextSyntax<T>,
+    readonly settings: TextSettings,
     private readonly context: SourceOpenContext,
   ) {
-    this.#log = new ReadLog(settings, context);
-    this.warn = this.#log.warn;
+    this.log = new ReadLog(settings, context);
+    this.warn = this.log.warn;
   }
 
   cut(input: ByteInput, partSize: number): AsyncIterable<TextPart | undefined> {
@@ -53,7 +53,7 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
       if (!head) return undefined;
       const { layout, decoding } = head;
       if (start <= layout.dataStart && from.bytes === 0) {
-        this.#log.reportHead(layout, path);
+        this.log.reportHead(layout, path);
         // A watched file may have changed since its lines were counted.
         this.#counted = undefined;
       }
@@ -67,12 +67,12 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
         firstLine: () => this.#lineAt(input.uncounted ?? input, layout, part?.start ?? layout.dataStart),
         onChunk: () => {
           if (!decoding.isGuessed) return;
-          this.#log.reportGuess(decoding.charset!, path);
+          this.log.reportGuess(decoding.charset!, path);
           syntax.noteCharset?.(decoding.charset!);
         },
       };
     };
-    return new TextReader(path, from, this.#log, this.context.signal, open, () => stored.close());
+    return new TextReader(path, from, this.log, this.context.signal, open, () => stored.close());
   }
 
   readText(text: Buffer, path: string): SplitReader<T, TextPosition> | undefined {
@@ -84,25 +84,25 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
       // The usual way meets the same fault, and words it.
       return undefined;
     }
-    this.#log.reportHead(layout, path);
+    this.log.reportHead(layout, path);
     const space = this.#spareSpace ?? Buffer.allocUnsafeSlow(SAMPLE_BYTES);
     this.#spareSpace = undefined;
     const framer = this.#framerOf(layout, path, space);
     framer.push(text.subarray(layout.dataStart));
     const open = (): OpenSplit<T> => ({ framer, decoding: undefined, firstLine: () => layout.dataLine });
-    return new TextReader(path, BEGINNING, this.#log, this.context.signal, open, () => {
+    return new TextReader(path, BEGINNING, this.log, this.context.signal, open, () => {
       this.#spareSpace = space;
       return Promise.resolve();
     });
   }
 
   warnSoFar(): void {
-    this.#log.warnSoFar();
+    this.log.warnSoFar();
   }
 
   close(): void {
     this.syntax.close?.();
-    this.#log.finish();
+    this.log.finish();
   }
 
   #framerOf(layout: TextLayout, path: string, space?: Buffer): Framer<T> {
