@@ -10,6 +10,8 @@ export interface TextPosition {
   readonly lines: number;
   /** Inside a record that is too large and has been rejected. */
   readonly isDropping: boolean;
+  /** Where that first record was in a whole file, which other options would put elsewhere. */
+  readonly origin?: { readonly start: number; readonly line: number };
 }
 
 export const BEGINNING: TextPosition = { bytes: 0, lines: 0, isDropping: false };
@@ -17,6 +19,7 @@ export const BEGINNING: TextPosition = { bytes: 0, lines: 0, isDropping: false }
 /** A split that is open at the record where reading starts. */
 export interface OpenSplit<T> {
   readonly framer: Framer<T>;
+  readonly origin?: TextPosition['origin'];
   /** Undefined when the framer holds all the bytes already. */
   readonly decoding: Decoding | undefined;
   /** Its last bytes are not a record unless a delimiter ends them. */
@@ -74,6 +77,7 @@ export class TextReader<T> implements SplitReader<T, TextPosition> {
       bytes: this.from.bytes + framer.offset,
       lines: lines + batch.lines,
       isDropping: framer.isDropping,
+      ...(split.origin && { origin: split.origin }),
     };
     return batch.rows;
   }

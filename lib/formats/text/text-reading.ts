@@ -57,14 +57,16 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
         // A watched file may have changed since its lines were counted.
         this.#counted = undefined;
       }
-      await decoding.bytes.skip((part ? 0 : layout.dataStart) + (seeks ? 0 : from.bytes));
+      const origin = part ? undefined : (from.origin ?? { start: layout.dataStart, line: layout.dataLine });
+      await decoding.bytes.skip((origin?.start ?? 0) + (seeks ? 0 : from.bytes));
       const framer = this.#framerOf(layout, path);
       framer.isDropping = from.isDropping;
       return {
         framer,
         decoding,
+        origin,
         isUnfinished: input.isUnfinished,
-        firstLine: () => this.#lineAt(input.uncounted ?? input, layout, part?.start ?? layout.dataStart),
+        firstLine: () => origin?.line ?? this.#lineAt(input.uncounted ?? input, layout, start),
         onChunk: () => {
           if (!decoding.isGuessed) return;
           this.log.reportGuess(decoding.charset!, path);
@@ -89,7 +91,8 @@ export class TextReading<T> implements FileReading<T, TextPart, TextPosition> {
     this.#spareSpace = undefined;
     const framer = this.#framerOf(layout, path, space);
     framer.push(text.subarray(layout.dataStart));
-    const open = (): OpenSplit<T> => ({ framer, decoding: undefined, firstLine: () => layout.dataLine });
+    const origin = { start: layout.dataStart, line: layout.dataLine };
+    const open = (): OpenSplit<T> => ({ framer, origin, decoding: undefined, firstLine: () => origin.line });
     return new TextReader(path, BEGINNING, this.log, this.context.signal, open, () => {
       this.#spareSpace = space;
       return Promise.resolve();
