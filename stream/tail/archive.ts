@@ -3,6 +3,7 @@ import { HeadwaterError } from '../../lib/errors.js';
 import { ByteReader } from '../../lib/files/byte-reader.js';
 import { Content, type ContentSettings } from '../../lib/files/compression/content.js';
 import { codecByContent, codecByName } from '../../lib/files/compression/detect.js';
+import type { ByteRange } from '../../lib/files/file-system.js';
 import { openInode, readAt, sizeOf } from './disk.js';
 import { MARK_BYTES, NO_MARK, toMark } from './mark.js';
 import type { Mark } from './state.js';
@@ -14,13 +15,14 @@ export function stampOf(stats: BigIntStats): string {
   return `${stats.size}:${stats.mtimeNs}`;
 }
 
+function asAsync(chunks: Iterable<Buffer>): AsyncIterable<Buffer> {
+  const iterator = chunks[Symbol.iterator]();
+  return { [Symbol.asyncIterator]: () => ({ next: () => Promise.resolve(iterator.next()) }) };
+}
+
 /** A reader of bytes that are at hand. */
 export function readerOf(...chunks: Buffer[]): ByteReader {
-  return new ByteReader(
-    (async function* () {
-      for await (const chunk of chunks) yield chunk;
-    })(),
-  );
+  return new ByteReader(asAsync(chunks));
 }
 
 export async function isCompressed(path: string, head: Buffer): Promise<boolean> {
@@ -90,9 +92,7 @@ export class Archive {
         if (chunk.length < STORED_CHUNK_BYTES) return;
       }
     }
-    async function* read({ start }: { start: number }): AsyncGenerator<Buffer> {
-      for await (const chunk of chunks(start)) yield chunk;
-    }
+    const read = ({ start }: ByteRange): AsyncIterable<Buffer> => asAsync(chunks(start));
     this.#content = new Content({ path: this.path, size: sizeOf(descriptor), read }, 'file', this.settings);
     this.#position = 0;
     return (this.#bytes = new ByteReader((await this.#content.opened).read({ start: 0 })));

@@ -8,6 +8,8 @@ import { bears, startAlike } from './mark.js';
 import { stemOf } from './names.js';
 import type { Probe, Prober } from './probe.js';
 
+const SECOND_NS = 1_000_000_000n;
+
 /** A followed name with its generations, as one scan sees them. */
 export class Family {
   /** The files that are still the inode that they were. */
@@ -51,88 +53,122 @@ export async function judge(
   const probes: Probe[] = [];
   for (const found of family.unknown.toSorted(byAge))
     probes.push(await prober.probe(found, isLeftOut(found)));
-  // A plain file comes before its archive, which may have been made before its last lines were written.
-  const free = new Set(
-    probes.filter(({ fault }) => !fault).sort((a, b) => Number(a.isArchive) - Number(b.isArchive)),
-  );
-  const heirs = await findHeirs(family, free, prober, descriptors);
+  return new Trial(family, probes, prober, descriptors).run();
+}
 
-  const others: Probe[] = [...heirs.values()];
-  for (const [file, found] of family.placed)
-    others.push({ found, mark: file.state.mark, isArchive: file.isArchive });
-  const nameless = family.missing.filter((file) => !heirs.has(file) && descriptors.held(file) !== undefined);
-  async function isTwin(probe: Probe): Promise<boolean> {
-    const { found, mark } = probe;
-    if (found.path === family.origin && !probe.isArchive) return false;
-    if (mark.length === 0 || nameless.some((file) => bears(descriptors.held(file)!, mark))) return true;
-    for (const other of others)
-      if (mayBeCopyOf(probe, other) && (await prober.bears(other, mark))) return true;
-    return false;
-  }
+function isAtOrigin({ found, isArchive }: Probe): boolean {
+  return found.path === found.origin && !isArchive;
+}
 
-  const verdict: Verdict = { heirs, fresh: [], twins: [], obstacles: probes.filter(({ fault }) => fault) };
-  const isOriginal = ({ found }: Probe): number => Number(found.path === family.origin);
-  for (const probe of [...free].sort((a, b) => isOriginal(b) - isOriginal(a))) {
-    if (await isTwin(probe)) verdict.twins.push(probe);
-    else {
-      verdict.fresh.push(probe);
-      others.push(probe);
-    }
-  }
-  verdict.fresh.sort((a, b) => byAge(a.found, b.found));
-  return verdict;
+/** Whether one file was last written before another was created, where the file system keeps that time. */
+function predates({ stats: one }: Found, { stats: other }: Found): boolean {
+  const isBirthKnown = other.birthtimeNs !== other.ctimeNs && other.birthtimeNs <= other.mtimeNs;
+  // Some programs keep only the whole seconds of a modification time.
+  return isBirthKnown && one.mtimeNs + SECOND_NS < other.birthtimeNs;
 }
 
 /** Two generations may well start alike. Only copytruncate and compression make one a copy of another. */
 function mayBeCopyOf(copy: Probe, original: Probe): boolean {
-  const { path, origin } = original.found;
-  return (
-    path === origin || (copy.isArchive && !original.isArchive) || stemOf(copy.found.path) === stemOf(path)
-  );
+  if (isAtOrigin(original) && predates(copy.found, original.found)) return false;
+  const isSameName = stemOf(copy.found.path) === stemOf(original.found.path);
+  return copy !== original && (isAtOrigin(original) || (copy.isArchive && !original.isArchive) || isSameName);
 }
 
-/** Takes the heirs out of `free`. */
-async function findHeirs(
-  { missing, origin }: Family,
-  free: Set<Probe>,
-  prober: Prober,
-  descriptors: Descriptors,
-): Promise<Map<FollowedFile, Probe>> {
-  const heirs = new Map<FollowedFile, Probe>();
-  // The longest mark chooses first, since one that holds only a header fits every generation.
-  const seekers = missing
-    .filter(({ state }) => state.mark.length > 0)
-    .sort((a, b) => b.state.mark.length - a.state.mark.length);
-  const isAtOrigin = ({ found }: Probe): number => Number(found.path === origin);
-  for (const file of seekers) {
-    const descriptor = descriptors.held(file);
-    for (const probe of [...free].sort((a, b) => isAtOrigin(a) - isAtOrigin(b))) {
+class Trial {
+  readonly #verdict: Verdict;
+  /** The files that are not explained yet. */
+  readonly #free: Set<Probe>;
+  /** The files that are going to be read, of which others may be copies. */
+  readonly #originals: Probe[];
+
+  constructor(
+    private readonly family: Family,
+    probes: readonly Probe[],
+    private readonly prober: Prober,
+    private readonly descriptors: Descriptors,
+  ) {
+    this.#verdict = {
+      heirs: new Map(),
+      fresh: [],
+      twins: [],
+      obstacles: probes.filter(({ fault }) => fault),
+    };
+    // A plain file comes before its archive, which may have been made before its last lines were written.
+    const rank = (probe: Probe): number => (isAtOrigin(probe) ? 2 : Number(probe.isArchive));
+    this.#free = new Set(probes.filter(({ fault }) => !fault).sort((a, b) => rank(a) - rank(b)));
+    this.#originals = [...this.#free].filter(isAtOrigin);
+    for (const [{ state, isArchive }, found] of family.placed)
+      this.#originals.push({ found, mark: state.mark, isArchive });
+  }
+
+  async run(): Promise<Verdict> {
+    const { heirs, fresh, twins } = this.#verdict;
+    // The longest mark chooses first, since one that holds only a header fits every generation.
+    const seekers = this.family.missing
+      .filter(({ state }) => state.mark.length > 0)
+      .sort((a, b) => b.state.mark.length - a.state.mark.length);
+    for (const file of seekers) await this.#seekWholeCopy(file);
+    for (const file of seekers) if (!heirs.has(file)) await this.#seekShorterCopy(file);
+    for (const probe of this.#free) {
+      if (await this.#isTwin(probe)) twins.push(probe);
+      else {
+        fresh.push(probe);
+        this.#originals.push(probe);
+      }
+    }
+    fresh.sort((a, b) => byAge(a.found, b.found));
+    return this.#verdict;
+  }
+
+  async #seekWholeCopy(file: FollowedFile): Promise<void> {
+    const descriptor = this.descriptors.held(file);
+    const isOwn = ({ found, isArchive }: Probe): number =>
+      Number(found.inode === file.inode && found.path !== found.origin && !isArchive);
+    for (const probe of [...this.#free].sort((a, b) => isOwn(b) - isOwn(a))) {
       const isInItsPlace = probe.found.path === file.path && file.state.status === 'live';
       if (isAtOrigin(probe) && !isInItsPlace) continue;
+      if (descriptor !== undefined && fstatSync(descriptor).nlink > 0) return;
+      if (!(await this.prober.bears(probe, file.state.mark))) continue;
       // An open file is read to its end first, as its writer may go on. Only a new version of it takes over at once.
-      if (descriptor !== undefined && !(isInItsPlace && fstatSync(descriptor).nlink === 0)) continue;
-      if (!(await prober.bears(probe, file.state.mark))) continue;
-      heirs.set(file, probe);
-      free.delete(probe);
-      break;
+      if ((descriptor !== undefined && !isInItsPlace) || (await this.#claim(file, probe))) return;
     }
   }
-  // What was written between the making of a copy and the end of the original has been seen, but is not in the copy.
-  for (const file of seekers) {
-    if (heirs.has(file) || !file.isRead || descriptors.held(file) !== undefined) continue;
+
+  /** What was written between the making of a copy and the end of the original has been seen, but is not in the copy. */
+  async #seekShorterCopy(file: FollowedFile): Promise<void> {
+    if (!file.isRead || this.descriptors.held(file) !== undefined) return;
     const { mark } = file.state;
-    const [copy] = [...free]
-      .filter(
-        (probe) =>
-          !isAtOrigin(probe) &&
-          probe.mark.length > 0 &&
-          probe.mark.length < mark.length &&
-          startAlike(probe.mark, mark),
-      )
-      .sort((a, b) => b.mark.length - a.mark.length);
-    if (!copy) continue;
-    heirs.set(file, copy);
-    free.delete(copy);
+    const copies = [...this.#free].filter(
+      (probe) =>
+        !isAtOrigin(probe) &&
+        probe.mark.length > 0 &&
+        probe.mark.length < mark.length &&
+        startAlike(probe.mark, mark),
+    );
+    for (const copy of copies.sort((a, b) => b.mark.length - a.mark.length))
+      if (await this.#claim(file, copy)) return;
   }
-  return heirs;
+
+  /** A file goes on in no copy of another, whose records would then come twice. */
+  async #claim(file: FollowedFile, probe: Probe): Promise<boolean> {
+    const addsNothing = probe.isArchive && probe.mark.length <= file.state.mark.length;
+    if (!addsNothing && (await this.#isTwin(probe))) return false;
+    this.#verdict.heirs.set(file, probe);
+    this.#free.delete(probe);
+    this.#originals.push(probe);
+    return true;
+  }
+
+  async #isTwin(probe: Probe): Promise<boolean> {
+    const { mark } = probe;
+    if (isAtOrigin(probe)) return false;
+    if (mark.length === 0) return true;
+    for (const file of this.family.missing) {
+      const descriptor = this.#verdict.heirs.has(file) ? undefined : this.descriptors.held(file);
+      if (descriptor !== undefined && bears(descriptor, mark)) return true;
+    }
+    for (const original of this.#originals)
+      if (mayBeCopyOf(probe, original) && (await this.prober.bears(original, mark))) return true;
+    return false;
+  }
 }

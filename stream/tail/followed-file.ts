@@ -42,7 +42,8 @@ export class FollowedFile {
     public state: FileState,
     private readonly surroundings: Surroundings,
   ) {
-    if (!this.isRead) this.taken = state.mark.length;
+    // A finished file may have been seen to grow, and not been read, before the checkpoint.
+    if (this.isFinished) this.taken = Math.max(state.startAt ?? 0, state.position?.offset ?? 0);
   }
 
   get path(): string {
@@ -61,8 +62,13 @@ export class FollowedFile {
     return this.#archive !== undefined;
   }
 
+  get isFinished(): boolean {
+    return this.state.status === 'finished' || this.state.status === 'cut';
+  }
+
+  /** Whether records are still expected of it. */
   get isRead(): boolean {
-    return this.state.status === 'live' || this.state.status === 'rotated';
+    return this.isFinished ? this.hasBacklog : this.state.status !== 'ignored';
   }
 
   get hasBacklog(): boolean {

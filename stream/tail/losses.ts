@@ -3,7 +3,7 @@
 import { counted } from '../../lib/errors.js';
 import { HeadwaterWarning } from '../../lib/warnings.js';
 import type { FollowedFile } from './followed-file.js';
-import { MARK_BYTES } from './mark.js';
+import { HEAD_BYTES } from './mark.js';
 import type { Probe } from './probe.js';
 
 function nameOf({ state: { path, origin } }: FollowedFile): string {
@@ -47,7 +47,7 @@ export function doubtAbout(file: FollowedFile, heir: Probe): HeadwaterWarning | 
   if (file.hasUnread)
     return new HeadwaterWarning('DATA_LOST', `${gap}. Those that had not been read are lost. ${cure}`);
   // A longer copy is known only by its start.
-  if (heir.mark.length <= MARK_BYTES) return undefined;
+  if (heir.mark.length <= HEAD_BYTES) return undefined;
   return new HeadwaterWarning(
     'FILE_CHANGED',
     `${gap}. Those have been read, but any that followed them are lost. ${cure}`,

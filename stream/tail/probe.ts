@@ -3,11 +3,11 @@ import type { ContentSettings } from '../../lib/files/compression/content.js';
 import { Archive, isCompressed, stampOf } from './archive.js';
 import { isRefusal, unreadable, withInode } from './disk.js';
 import type { Found } from './finder.js';
-import { bears, isSameMark, MARK_BYTES, markOf, NO_MARK, startAlike } from './mark.js';
+import { bears, isSameMark, HEAD_BYTES, markOf, NO_MARK, startAlike } from './mark.js';
 import type { Mark } from './state.js';
 
 /** Enough of an archive that is never going to be read to know it again. */
-const GLANCE_BYTES = 64 * 1024;
+export const GLANCE_BYTES: number = 64 * 1024;
 
 /** A file that a scan has found, and what is in it. */
 export interface Probe {
@@ -61,7 +61,7 @@ export class Prober {
     if (!startAlike(own, mark)) return false;
     if (!isArchive) return withInode(found.path, found.inode, (descriptor) => bears(descriptor, mark));
     if (own.length <= mark.length) return isSameMark(own, mark);
-    return mark.length <= MARK_BYTES || isSameMark((await this.#survey(found, mark.length)).mark, mark);
+    return mark.length <= HEAD_BYTES || isSameMark((await this.#survey(found, mark.length)).mark, mark);
   }
 
   /** Whether a plain file has been neither moved nor truncated since it was probed. */

@@ -10,7 +10,7 @@ import { doubtAbout, lossOf } from './losses.js';
 import { startAlike } from './mark.js';
 import { basesOf } from './names.js';
 import type { TailSettings } from './options.js';
-import { type Probe, Prober } from './probe.js';
+import { GLANCE_BYTES, type Probe, Prober } from './probe.js';
 
 const FILES_PER_TURN = 128;
 
@@ -175,12 +175,17 @@ export class Scanner {
       found !== undefined &&
       found.path !== found.origin &&
       basesOf(found.path).length > 0;
-    if (!wasOpen && (!found || isBlank)) return 'other';
+    // So is one in an inode that has been used again, since a copy may start as it did.
+    const isReborn =
+      found !== undefined &&
+      found.path !== found.origin &&
+      String(found.stats.birthtimeNs) !== file.state.born;
+    if (!wasOpen && (!found || isBlank || isReborn)) return 'other';
     const { path } = file;
     if (found) file.update({ path: found.path });
     try {
       file.look();
-      if (!file.isRead && file.taken >= file.state.mark.length) descriptors.release(file);
+      if (!file.isRead) descriptors.release(file);
       return 'same';
     } catch (error) {
       if (isRefusal(error)) return 'other';
@@ -205,8 +210,7 @@ export class Scanner {
     else if (isRotated && status === 'live') file.quietSince = clock.now();
     const isBack = !isRotated && status !== 'ignored';
     const next = isBack ? 'live' : status === 'live' ? 'rotated' : status;
-    if (path !== file.path || origin !== file.state.origin || inode !== file.inode || next !== status)
-      file.update({ path, origin, inode, status: next });
+    file.update({ path, origin, inode, born: String(stats.birthtimeNs), status: next });
     file.isAstray = file.isNameless = file.isDrained = false;
     file.wasFound = true;
   }
@@ -279,10 +283,20 @@ export class Scanner {
   }
 
   #inherit(file: FollowedFile, { found, mark, isArchive }: Probe, listing: Listing): void {
-    const { position, startAt } = file.state;
+    const { length } = file.state.mark;
+    // Only what an ignored file held is old. It may have been a mere header, with which a new generation starts too.
+    if (
+      file.state.status === 'ignored' &&
+      mark.length > length &&
+      !(file.isArchive && length >= GLANCE_BYTES)
+    ) {
+      file.update({ status: 'finished', startAt: length });
+      file.taken = length;
+    }
+    const { position, startAt, inode } = file.state;
     const isPastItsEnd = position !== undefined && position.offset > mark.length;
     // A file that had been read to its end has nothing more to give, unless its heir is longer.
-    file.taken = file.isRead ? 0 : Math.min(file.state.mark.length, mark.length);
+    file.taken = file.isFinished ? Math.min(file.taken, mark.length) : 0;
     file.update({
       mark,
       archive: isArchive ? stampOf(found.stats) : undefined,
@@ -291,7 +305,7 @@ export class Scanner {
     });
     this.#place(file, found, listing);
     // No writer knows of a copy.
-    if (file.state.status !== 'live') file.quietSince = -Infinity;
+    if (file.state.status !== 'live' && inode !== found.inode) file.quietSince = -Infinity;
   }
 
   #adopt({ found, mark, isArchive }: Probe, listing: Listing, isFirst: boolean): FollowedFile {
@@ -300,10 +314,15 @@ export class Scanner {
     const status = (isFirst && !isMatched) || (startsAtEnd && isArchive) ? 'ignored' : 'live';
     const archive = isArchive ? stampOf(stats) : undefined;
     const startAt = startsAtEnd && mark.length > 0 ? mark.length : undefined;
-    const file = new FollowedFile({ path, origin, inode, archive, status, mark, startAt }, this.surroundings);
+    const file = new FollowedFile(
+      { path, origin, inode, born: '', archive, status, mark, startAt },
+      this.surroundings,
+    );
     this.#place(file, found, listing);
-    if (startsAtEnd && file.state.status === 'rotated') file.update({ status: 'finished' });
-    if (!file.isRead) file.taken = mark.length;
+    if (startsAtEnd && file.state.status === 'rotated') {
+      file.update({ status: 'finished' });
+      file.taken = mark.length;
+    }
     this.files.add(file);
     return file;
   }

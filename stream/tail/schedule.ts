@@ -50,7 +50,7 @@ export class Schedule {
     const deadline = this.clock.now() + this.gracePeriod;
     const elders: Elder[] = [];
     for (const file of lineage) {
-      if (!file.isRead && !file.hasBacklog) continue;
+      if (!file.isRead) continue;
       this.#elders.set(file, [...elders]);
       elders.push({ file, length: file.state.mark.length, deadline });
       this.#due.add(file);
@@ -61,7 +61,7 @@ export class Schedule {
     for (const file of this.#archives)
       if (!file.isDecompressing || file.isAstray) this.#archives.delete(file);
     for (const file of this.#due) {
-      if (file.isAstray || !this.files.has(file) || !(file.isRead || file.hasBacklog)) this.#due.delete(file);
+      if (file.isAstray || !this.files.has(file) || !file.isRead) this.#due.delete(file);
       else if (!this.#mustWait(file)) {
         this.#due.delete(file);
         if (file.isArchive) this.#archives.add(file);

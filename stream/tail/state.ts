@@ -14,6 +14,8 @@ export interface Mark {
   readonly length: number;
   /** Its first bytes, in base 64. Not hashed, because a shorter copy has to be compared with them. */
   readonly head: string;
+  /** A hash of more of its start. */
+  readonly start: string;
   /** A hash of the bytes just before `length`. */
   readonly end: string;
 }
@@ -36,6 +38,8 @@ export interface FileState {
   /** The followed name that it has, or is a generation of. */
   readonly origin: string;
   readonly inode: string;
+  /** When the inode was created, in nanoseconds. Only a hint, because not every file system knows. */
+  readonly born: string;
   /** For a compressed file, its size and modification time as stored. */
   readonly archive?: string | undefined;
   readonly status: Status;

@@ -130,11 +130,7 @@ export class TailReader<T> implements SplitReader<T, undefined> {
     behind.clear();
     if (!hasScanned) return;
     for (const file of this.#splits.keys())
-      if (
-        !this.files.has(file) ||
-        (file.isAstray && !schedule.heldUp.has(file.state.origin)) ||
-        (!file.isRead && !file.hasBacklog)
-      )
+      if (!this.files.has(file) || (file.isAstray && !schedule.heldUp.has(file.state.origin)) || !file.isRead)
         this.#end(file);
   }
 

@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { HeadwaterError } from '../../lib/errors.js';
 import { Astray, isRefusal, statOf, unreadable, versionOf } from './disk.js';
 import type { FollowedFile, Surroundings } from './followed-file.js';
 import { Lookout } from './lookout.js';
@@ -8,6 +9,9 @@ import { Schedule } from './schedule.js';
 
 /** A change in a folder may leave its times as they are, as on some network file systems. */
 const POLLS_PER_SCAN = 30;
+
+/** Files that move under so many scans in a row are left to the polls. */
+const MOST_RETRIES = 100;
 
 /** Notices what happens to the files, by events and by polls, and puts those with something to read on the schedule. */
 export class Tracker {
@@ -21,6 +25,7 @@ export class Tracker {
   #needsScan = false;
   #needsPoll = false;
   #pollsSinceScan = 0;
+  #retries = 0;
   /** Before this moment, a scan would take too much of the time in which files could be read. */
   #restUntil = 0;
   #cancelPoll: (() => void) | undefined;
@@ -48,6 +53,10 @@ export class Tracker {
   async start(isVeryFirst: boolean): Promise<void> {
     let { shaken } = await this.#rescan(isVeryFirst ? () => true : undefined);
     while (isVeryFirst && shaken.size > 0) {
+      if (this.#retries >= MOST_RETRIES) {
+        const message = `Cannot follow ${[...shaken][0]}: it is another file at every look. tail needs a file system whose inodes are stable.`;
+        throw new HeadwaterError('FILE_UNREADABLE', message);
+      }
       const unseen = shaken;
       const again = await this.#rescan((origin) => unseen.has(origin));
       shaken = new Set([...again.shaken].filter((origin) => unseen.has(origin)));
@@ -102,6 +111,8 @@ export class Tracker {
 
   #look(file: FollowedFile): void {
     if (file.isAstray || file.state.status === 'ignored' || !this.scanner.files.has(file)) return;
+    // Its path may lead to a new file in the same inode by now. The scan that is due will look at it.
+    if (this.#needsScan && this.surroundings.descriptors.held(file) === undefined) return;
     try {
       file.look();
     } catch (error) {
@@ -169,7 +180,9 @@ export class Tracker {
     for (const lineage of scan.lineages) this.schedule.order(lineage);
     this.schedule.heldUp = new Set([...scan.heldUp, ...scan.shaken]);
     if (this.#lookout.watchOnly(folders)) this.#needsPoll = this.#isWoken = true;
-    this.#needsScan ||= scan.shaken.size > 0;
+    this.#retries = scan.shaken.size > 0 ? this.#retries + 1 : 0;
+    this.#needsScan ||= this.#retries > 0 && this.#retries < MOST_RETRIES;
+    scan.hasLooseEnds ||= this.#retries > 0;
     return scan;
   }
 }

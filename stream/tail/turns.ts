@@ -41,7 +41,7 @@ export class Turns<T> {
 
   /** Each delivery has to be applied before the next is asked for. Throws `Astray` if the file has changed. */
   async *take(file: FollowedFile, ripeness: Ripeness): AsyncGenerator<Delivery<T>, void> {
-    if (!file.isRead) this.#reopen(file);
+    if (file.isFinished) this.#reopen(file);
     const { length } = file.state.mark;
     if (!file.state.layout && !(await this.#learnLayout(file, ripeness))) {
       file.taken = length;
@@ -96,7 +96,12 @@ export class Turns<T> {
     file.holdsBytes = false;
     // The next scan may yet find a copy of a nameless file, which must then be known as such.
     file.isDrained = file.isNameless;
-    return file.isNameless ? {} : { status: isCut ? 'cut' : 'finished' };
+    if (file.isNameless) return {};
+    const { position, mark } = file.state;
+    return {
+      status: isCut ? 'cut' : 'finished',
+      position: position && { ...position, offset: mark.length, skip: 0 },
+    };
   }
 
   #reopen(file: FollowedFile): void {
@@ -159,7 +164,7 @@ export class Turns<T> {
     const firstBytes = Buffer.from(mark.head, 'base64');
     if (!file.isArchive && !position && !file.isNameless && (await isCompressed('', firstBytes))) {
       // It was empty when it was found. A scan takes it up anew, as the archive that it has become.
-      this.#forget(file);
+      file.update({ archive: '', mark: NO_MARK, status: 'ignored' });
       throw new Astray();
     }
     const head = await detectHead(file, this.reading, ripeness);
@@ -178,10 +183,6 @@ export class Turns<T> {
         : { offset: start, skip: layout.dataStart, line: layout.dataLine, isDropping: false },
     });
     return true;
-  }
-
-  #forget(file: FollowedFile): void {
-    file.update({ archive: '', mark: NO_MARK, status: 'ignored' });
   }
 
   #warnOfReturns(path: string, head: Buffer): void {

@@ -254,7 +254,11 @@ test('an archive that is still being written is tried again, and reported if it 
 
 test('a job resumes in the middle of an archive', async (t) => {
   const all = lines('line', 100_000);
-  const shape = (stream) => stream.map((line) => (line === 'line 20000' && void tail.end()) || line);
+  const shape = (stream) =>
+    stream.map((line) => {
+      if (line === 'line 20000') void tail.end();
+      return line;
+    });
   const { tail } = scene(t, { 'app.log.1.gz': gzipSync(text(all)) }, '.', { shape });
   await (
     await tail.start()
@@ -316,3 +320,34 @@ linuxTest('state and descriptors follow the files that still exist', async (t) =
 function sizeOf(path) {
   return statSync(path, { throwIfNoEntry: false })?.size;
 }
+
+test('a deleted generation of only a header does not stand for a new one', async (t) => {
+  const { tail, at } = scene(
+    t,
+    { 'a.csv': 'id,name\n1,a\n', 'a.csv.1': 'id,name\n0,old\n', 'a.csv.2': 'id,name\n' },
+    'a.csv',
+    { format: csv },
+  );
+  await (await tail.start()).sees(1);
+  await tail.stop();
+  renameSync(at('a.csv'), at('a.csv.3'));
+  writeFileSync(at('a.csv.4'), 'id,name\n2,b\n');
+  writeFileSync(at('a.csv'), 'id,name\n3,c\n');
+  rmSync(at('a.csv.2'));
+  t.deepEqual(
+    (await (await tail.start()).sees(3)).map(({ id }) => id),
+    [1, 2, 3],
+  );
+});
+
+test('a new file that starts as the compressed one did is read whole', async (t) => {
+  const { tail, at } = scene(t, { 'app.log': 'started\n' }, 'app.log');
+  await (await tail.start()).sees(1);
+  compress(at('app.log'), at('app.log.1.gz'));
+  writeFileSync(at('app.log'), 'started\nworking\n');
+  t.deepEqual(await tail.sees(3), ['started', 'started', 'working']);
+  await tail.stop();
+  appendFileSync(at('app.log'), 'done\n');
+  t.deepEqual(await (await tail.start()).sees(4), ['started', 'started', 'working', 'done']);
+  t.deepEqual(tail.warnings, []);
+});

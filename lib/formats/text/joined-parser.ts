@@ -1,21 +1,28 @@
+import { isAscii, isUtf8 } from 'node:buffer';
 import { tooLarge } from './faults.js';
-import { CR, type LineDelimiter } from './lines.js';
+import { CR, type LineDelimiter, WINDOW_BYTES } from './lines.js';
 import type { TextSettings } from './options.js';
 import { type LineJoining, type ParsedBatch, type RecordParser, SLICE_BYTES } from './parser.js';
 
 const ADVICE = 'Check recordStart and lineDelimiter, or raise maxRecordBytes.';
+
+/** Makes records, and adds them to a batch. */
+interface RecordMaker<T> {
+  parseRecord(bytes: Buffer, batch: ParsedBatch<T>): void;
+  readonly parseText: ((text: string, batch: ParsedBatch<T>) => void) | undefined;
+}
 
 /** Parses records of several lines: one that matches `recordStart`, and those after it that do not. */
 export class JoinedParser<T> implements RecordParser<T>, LineJoining<T> {
   readonly joining: LineJoining<T> = this;
   readonly #recordStart: RegExp;
 
-  /** Without `decode`, it only finds the ends of records. */
+  /** Without a `maker`, it only finds the ends of records. */
   constructor(
     recordStart: RegExp,
     private readonly delimiter: LineDelimiter,
     private readonly settings: TextSettings,
-    private readonly decode: ((bytes: Buffer, batch: ParsedBatch<T>) => void) | undefined,
+    private readonly maker: RecordMaker<T> | undefined,
   ) {
     // A copy, because a global or sticky expression keeps a position.
     this.#recordStart = new RegExp(recordStart);
@@ -24,7 +31,7 @@ export class JoinedParser<T> implements RecordParser<T>, LineJoining<T> {
   parse(bytes: Buffer, atEnd: boolean, batch: ParsedBatch<T>): number {
     let start = 0;
     while (start < Math.min(bytes.length, SLICE_BYTES)) {
-      const next = this.#parseOne(bytes, start, atEnd, batch);
+      const next = this.#parseWindow(bytes, start, batch) || this.#parseOne(bytes, start, atEnd, batch);
       if (next === start) break;
       start = next;
       if (batch.faults.length > 0 && !this.settings.lenient) break;
@@ -56,6 +63,40 @@ export class JoinedParser<T> implements RecordParser<T>, LineJoining<T> {
     return isWhole ? this.parse(bytes.subarray(0, end), true, batch) : 0;
   }
 
+  /** The usual case, from text that is decoded in bulk. Returns where the next record starts, or 0 if it took none. */
+  #parseWindow(bytes: Buffer, start: number, batch: ParsedBatch<T>): number {
+    const { delimiter, maker, settings } = this;
+    const parseText = maker?.parseText;
+    if (!delimiter.takesReturn || (maker && !parseText)) return 0;
+    const windowEnd = Math.min(start + Math.min(WINDOW_BYTES, settings.maxRecordBytes), bytes.length);
+    const window = bytes.subarray(start, Math.max(start, delimiter.endOfLast(bytes, windowEnd)));
+    const isPlain = isAscii(window);
+    if (!isPlain && !isUtf8(window)) return 0;
+    const stored = window.toString(isPlain ? 'latin1' : 'utf8');
+    const text = stored.includes('\r') ? stored.replaceAll('\r\n', '\n') : stored;
+    const firstLine = batch.lines;
+    let recordAt = 0;
+    for (let at = text.indexOf('\n') + 1, lines = 1; at < text.length; lines++) {
+      const end = text.indexOf('\n', at);
+      if (this.#matches(text.slice(at, end))) {
+        parseText?.(text.slice(recordAt, at - 1), batch);
+        batch.lines = firstLine + lines;
+        recordAt = at;
+        if (batch.faults.length > 0 && !settings.lenient) break;
+      }
+      at = end + 1;
+    }
+    if (recordAt === 0 || (isPlain && text.length === stored.length)) return recordAt && start + recordAt;
+    let next = start;
+    for (let line = firstLine; line < batch.lines; line++) next = delimiter.find(bytes, next) + 1;
+    return next;
+  }
+
+  #matches(line: string): boolean {
+    this.#recordStart.lastIndex = 0;
+    return this.#recordStart.test(line);
+  }
+
   /** Parses the record at `start`, and returns where the next one starts, or `start` if it is not whole. */
   #parseOne(bytes: Buffer, start: number, atEnd: boolean, batch: ParsedBatch<T>): number {
     const { delimiter } = this;
@@ -73,7 +114,7 @@ export class JoinedParser<T> implements RecordParser<T>, LineJoining<T> {
       const isOver = this.#startsRecord(bytes, next, found, atEnd);
       if (isOver === undefined) return start;
       if (!isOver) continue;
-      this.decode?.(this.#withPlainLineEnds(bytes.subarray(start, end)), batch);
+      this.maker?.parseRecord(this.#withPlainLineEnds(bytes.subarray(start, end)), batch);
       batch.lines += delimiter.countLines(bytes, start, next);
       return next;
     }
@@ -86,9 +127,8 @@ export class JoinedParser<T> implements RecordParser<T>, LineJoining<T> {
     if (found < 0 && !atEnd && bytes.length - start < maxRecordBytes + delimiter.longest) return undefined;
     if (start === bytes.length) return true;
     const end = delimiter.contentEnd(bytes, start, found < 0 ? bytes.length : found);
-    this.#recordStart.lastIndex = 0;
     // A line that is too large is judged by its start, wherever the chunks happen to end.
-    return this.#recordStart.test(bytes.toString('utf8', start, Math.min(end, start + maxRecordBytes)));
+    return this.#matches(bytes.toString('utf8', start, Math.min(end, start + maxRecordBytes)));
   }
 
   /** Line ends that were detected become LF. A stated delimiter stays. */

@@ -3,12 +3,9 @@ import type { WarningCode } from '../../warnings.js';
 import { Refusal } from '../values/refusal.js';
 import { aroundBadBytes, badEncoding, describeBadBytes, RAISE_THE_LIMIT, tooLarge } from './faults.js';
 import { JoinedParser } from './joined-parser.js';
-import { CR, describeLines, LineDelimiter } from './lines.js';
+import { CR, describeLines, LineDelimiter, WINDOW_BYTES } from './lines.js';
 import type { TextSettings } from './options.js';
 import { type ParsedBatch, type RecordParser, SLICE_BYTES, type TextSyntax } from './parser.js';
-
-/** Lines are sliced from text that is decoded this much at a time. A line that is kept keeps its window. */
-const WINDOW_BYTES = 4096;
 
 /** Gives a warning about the record being decoded. */
 export type Notify = (code: WarningCode, message: string) => void;
@@ -58,6 +55,18 @@ class LineParser<T> implements RecordParser<T> {
   parseRecord(bytes: Buffer, batch: ParsedBatch<T>): void {
     this.#batch = batch;
     this.#decode(bytes);
+  }
+
+  /** The same for text that is known to be valid. Undefined if the format takes bytes. */
+  get parseText(): ((text: string, batch: ParsedBatch<T>) => void) | undefined {
+    const { decoder } = this;
+    if (!('fromText' in decoder)) return undefined;
+    return (text, batch) => {
+      this.#batch = batch;
+      const record = decoder.fromText(text, this.#notify);
+      if (record instanceof Refusal) this.#refuse(record, text);
+      else if (record !== undefined) batch.rows.push(record);
+    };
   }
 
   readonly #notify: Notify = (code, message) => {
@@ -150,9 +159,7 @@ export function lineSyntax<T>(decoder: LineDecoder<T>, settings: TextSettings): 
       const delimiter = new LineDelimiter(layout.lineDelimiter);
       const lines = new LineParser(decoder, delimiter, settings);
       if (!recordStart) return lines;
-      return new JoinedParser<T>(recordStart, delimiter, settings, (bytes, batch) =>
-        lines.parseRecord(bytes, batch),
-      );
+      return new JoinedParser(recordStart, delimiter, settings, lines);
     },
     createSkimmer(layout) {
       const delimiter = new LineDelimiter(layout.lineDelimiter);

@@ -5,6 +5,9 @@ export const CR: number = 0x0d;
 /** The part of a file that decides what is left to detection. */
 export const SAMPLE_BYTES: number = 64 * 1024;
 
+/** Lines are sliced from text that is decoded this much at a time. A line that is kept keeps its window. */
+export const WINDOW_BYTES: number = 4096;
+
 const UTF8_MARK = Buffer.from('\uFEFF');
 
 /** The layout of a file with no header, or undefined if it takes more bytes to tell. */
