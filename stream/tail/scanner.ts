@@ -1,3 +1,4 @@
+import { fstatSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HeadwaterWarning } from '../../lib/warnings.js';
@@ -96,14 +97,22 @@ export class Scanner {
         for (const probe of isFirstSight ? [] : verdict.obstacles)
           warnings.push(this.#waitFor(probe, family, scan, obstacles));
       }
-      if (moved.has(family))
-        scan.lineages.push([...family.placed].sort(([, a], [, b]) => byAge(a, b)).map(([file]) => file));
-      if (moved.has(family))
-        scan.lineages.at(-1)!.unshift(...family.missing.filter((file) => file.isNameless));
+      if (moved.has(family)) scan.lineages.push(this.#lineageOf(family));
     }
     await Promise.all(closing);
     for (const warning of warnings) if (warning) this.finder.rules.warn(warning);
     return scan;
+  }
+
+  #lineageOf({ placed, missing, origin }: Family): FollowedFile[] {
+    const all = [...placed];
+    for (const file of missing) {
+      const descriptor = file.isNameless ? this.surroundings.descriptors.held(file) : undefined;
+      if (descriptor === undefined) continue;
+      const stats = fstatSync(descriptor, { bigint: true });
+      all.push([file, { path: '', origin, inode: file.inode, stats, isMatched: false }]);
+    }
+    return all.sort(([, a], [, b]) => byAge(a, b)).map(([file]) => file);
   }
 
   async #pause(): Promise<void> {

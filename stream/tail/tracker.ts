@@ -73,6 +73,8 @@ export class Tracker {
   lose(file: FollowedFile, error: unknown): void {
     if (!(error instanceof Astray) && !isRefusal(error)) throw unreadable(file.path, error);
     file.isAstray = true;
+    // At once, or newer generations would pass it.
+    this.#restUntil = 0;
     this.askForScan();
   }
 
@@ -111,8 +113,8 @@ export class Tracker {
 
   #look(file: FollowedFile): void {
     if (file.isAstray || file.state.status === 'ignored' || !this.scanner.files.has(file)) return;
-    // Its path may lead to a new file in the same inode by now. The scan that is due will look at it.
-    if (this.#needsScan && this.surroundings.descriptors.held(file) === undefined) return;
+    // An older generation may have appeared, or its inode may be another file's. The scan that is due will look at it.
+    if (this.#needsScan) return;
     try {
       file.look();
     } catch (error) {
