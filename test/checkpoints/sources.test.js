@@ -206,6 +206,18 @@ test('a resumed file keeps its line numbers, and rejects each row once', async (
   t.deepEqual(rejected, [6, 10_006, 20_006, 30_006]);
 });
 
+test('an option that moves the first row does not move the place in a half-read file', async (t) => {
+  const input = folder(t, { 'a.csv': text(range(20_000).map((n) => `${n + 1e6},x`)) });
+  const job = newJob(t);
+  await job.stopAfter(1, (env) => env.readCsvFile(input));
+  await job.run((env) => env.readCsvFile(input, { ignoreFirstLine: true }));
+  sameRecords(
+    t,
+    job.records,
+    range(20_000).map((n) => [String(n + 1e6), 'x']),
+  );
+});
+
 test('a pojoType needs no registration', async (t) => {
   class Trip {
     id = 0;

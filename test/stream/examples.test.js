@@ -1,4 +1,4 @@
-import { renameSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
@@ -39,4 +39,26 @@ test('each subtask of the parallel source prints its share', async (t) => {
   t.is(await node.exit, 0);
   t.deepEqual(linesOf(node).sort(), ['1> 0', '1> 2', '1> 4', '2> 1', '2> 3']);
   t.is(node.stderr, '');
+});
+
+linuxTest('the errors of a log arrive once, across a kill and a rotation', async (t) => {
+  const root = folder(t, { 'logs/app.log': 'INFO up\nERROR one\n' });
+  const start = () => startNode(t, ['examples/tail-errors.js', join(root, 'logs/*.log'), root]);
+  const errors = () =>
+    (existsSync(join(root, 'errors')) ? readdirSync(join(root, 'errors')) : [])
+      .filter((name) => name.startsWith('part-'))
+      .map((name) => readFileSync(join(root, 'errors', name), 'utf8'))
+      .join('');
+  const first = start();
+  await printed(first, () => errors() !== '');
+  first.child.kill('SIGKILL');
+  await first.exit;
+
+  appendFileSync(join(root, 'logs/app.log'), 'ERROR two\n');
+  renameSync(join(root, 'logs/app.log'), join(root, 'logs/app.log.1'));
+  writeFileSync(join(root, 'logs/app.log'), 'ERROR three\n');
+  const second = start();
+  await printed(second, () => errors().includes('three'));
+  second.child.kill('SIGINT');
+  t.deepEqual([await second.exit, second.stderr, errors()], [0, '', 'ERROR one\nERROR two\nERROR three\n']);
 });
