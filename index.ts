@@ -32,7 +32,11 @@ export { JsonLinesInputFormat, type JsonLinesOptions } from './lib/formats/json-
 export { PrimitiveInputFormat, type PrimitiveOptions } from './lib/formats/primitive-input-format.js';
 export { StringValue } from './lib/formats/string-value.js';
 export type { RejectedRecord, TextFormatOptions } from './lib/formats/text/options.js';
-export { TextInputFormat, TextValueInputFormat } from './lib/formats/text-input-format.js';
+export {
+  TextInputFormat,
+  type TextInputOptions,
+  TextValueInputFormat,
+} from './lib/formats/text-input-format.js';
 export type { TypeDetails, TypeName, ValueOf, ValueOptions, ValueType } from './lib/formats/values/types.js';
 export type { Clock } from './lib/plan/clock.js';
 export type { OpenSource, Source, SourceOpenContext, SplitReader } from './lib/plan/source.js';

@@ -7,8 +7,7 @@ import {
 } from '../lib/formats/sequence-file/sequence-file-input-format.js';
 import type { Writable } from '../lib/formats/sequence-file/writables.js';
 import type { StringValue } from '../lib/formats/string-value.js';
-import type { TextFormatOptions } from '../lib/formats/text/options.js';
-import { TextValueInputFormat } from '../lib/formats/text-input-format.js';
+import { type TextInputOptions, TextValueInputFormat } from '../lib/formats/text-input-format.js';
 import type { ValueOf, ValueType } from '../lib/formats/values/types.js';
 import type { Transformation } from '../lib/plan/transformation.js';
 import { fileSource } from '../lib/sources/file-source.js';
@@ -40,7 +39,7 @@ export class ExecutionEnvironment extends SourceEnvironment<DataSourceFamily> {
   }
 
   /** Reads the lines of text files, each in a `StringValue`. */
-  readTextFileWithValue(path: PathInput, options?: TextFormatOptions): DataSource<StringValue> {
+  readTextFileWithValue(path: PathInput, options?: TextInputOptions): DataSource<StringValue> {
     return this.addSourceStep('readTextFileWithValue', fileSource(new TextValueInputFormat(options), path));
   }
 

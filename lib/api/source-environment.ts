@@ -3,8 +3,7 @@ import { CsvInputFormat } from '../formats/csv/csv-input-format.js';
 import type { CsvOptions, CsvRow, OnlyCsvOptions } from '../formats/csv/options.js';
 import type { FileInputFormat } from '../formats/file-input-format.js';
 import type { InputFormat } from '../formats/input-format.js';
-import type { TextFormatOptions } from '../formats/text/options.js';
-import { TextInputFormat } from '../formats/text-input-format.js';
+import { TextInputFormat, type TextInputOptions } from '../formats/text-input-format.js';
 import type { Source } from '../plan/source.js';
 import { Transformation } from '../plan/transformation.js';
 import { byteStreamSource, type ByteStream, type ReadStreamOptions } from '../sources/byte-stream-source.js';
@@ -31,7 +30,7 @@ export abstract class SourceEnvironment<F extends Family> extends Environment {
   }
 
   /** Reads the lines of text files, without their line ends. */
-  readTextFile(path: PathInput, options?: TextFormatOptions): Of<F, string> {
+  readTextFile(path: PathInput, options?: TextInputOptions): Of<F, string> {
     return this.addSourceStep('readTextFile', fileSource(new TextInputFormat(options), path));
   }
 

@@ -1,2 +1,1 @@
 export type { TailOptions } from './options.js';
-export type { TextInputOptions } from '../../lib/formats/text-input-format.js';
