@@ -12,7 +12,9 @@ export function buildPlan(
 ): Plan {
   const nodes = new Map<Transformation, PlanNode>();
   const ids = new Set<string>();
-  const chained = stepsThatStayChained(sinks);
+  const steps = stepsBefore(sinks);
+  const places = new Map(steps.map((step, index) => [step, index]));
+  const chained = stepsThatStayChained(steps);
   /** The buffer timeout that each node hands down its chain, to the buffer at the chain's end. */
   const chainTimeouts = new Map<PlanNode, number | undefined>();
 
@@ -61,6 +63,7 @@ export function buildPlan(
     const node: PlanNode = Object.freeze({
       id,
       uid: step.uid,
+      declared: places.get(step)!,
       name: step.name,
       parallelism,
       parameters: new Configuration().addAll(step.parameters),
@@ -88,11 +91,16 @@ function shortest(timeouts: readonly (number | undefined)[]): number | undefined
   return finite.length > 0 ? Math.min(...finite) : set[0];
 }
 
-/** The steps that follow splits, and the record-wise steps before them. They take the parallelism of their input. */
-function stepsThatStayChained(sinks: readonly Transformation[]): Set<Transformation> {
+/** The sinks and all that leads to them, in the order of their declaration. */
+function stepsBefore(sinks: readonly Transformation[]): Transformation[] {
   const steps = new Set(sinks);
   for (const step of steps) for (const { from } of step.inputs) steps.add(from);
-  const chained = new Set([...steps].filter(({ work }) => work.kind === 'operator' && work.followsSplits));
+  return [...steps].sort((a, b) => a.serial - b.serial);
+}
+
+/** The steps that follow splits, and the record-wise steps before them. They take the parallelism of their input. */
+function stepsThatStayChained(steps: readonly Transformation[]): Set<Transformation> {
+  const chained = new Set(steps.filter(({ work }) => work.kind === 'operator' && work.followsSplits));
   for (const step of chained) {
     for (const { from } of step.inputs) {
       const isRecordWise = from.work.kind === 'operator' && from.work.isRecordWise;

@@ -53,6 +53,8 @@ export interface PlanNode {
   /** The `uid`, or else the node's place in the plan. The same program gives the same ids in any process. */
   readonly id: string;
   readonly uid: string | undefined;
+  /** Its place in the order in which the program declared the nodes. */
+  readonly declared: number;
   readonly name: string;
   readonly parallelism: number;
   readonly parameters: Configuration;

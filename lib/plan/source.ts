@@ -56,6 +56,7 @@ export interface Source<T, Split = unknown, Position = unknown, State = unknown>
   readonly splitsEnd?: boolean;
   /**
    * Checkpoints hold no splits or positions of it, only its `snapshotState`. Each run lists its splits anew.
+   * A state that is frozen, and the very one that it gave last, is not encoded again.
    * @internal
    */
   readonly keepsOwnPositions?: boolean;

@@ -15,12 +15,7 @@ export interface StateIdentity {
 }
 
 /** Some of the state of one key, with the bounds of its window if it has one. */
-export type KeyedItem<State = unknown, Key = State> = readonly [
-  key: Key,
-  state: State,
-  start?: number,
-  end?: number,
-];
+export type KeyedItem<State = unknown> = readonly [key: unknown, state: State, start?: number, end?: number];
 
 /** The state of one subtask of an operator at one instant, which can be read while the operator goes on. */
 export interface OperatorSnapshot {
@@ -28,7 +23,8 @@ export interface OperatorSnapshot {
   readonly own: Wire;
   /** Whether `own` holds something that must not be dropped in silence. Keyed state always does. */
   readonly holdsRecords?: boolean;
-  readonly keyed?: Iterable<KeyedItem<Wire>>;
+  /** The JSON of each `KeyedItem`, in its stored form. */
+  readonly keyed?: Iterable<string>;
   /** Called when it has been read, or will not be. */
   release?(): void;
 }

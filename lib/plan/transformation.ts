@@ -16,8 +16,12 @@ export interface TransformationInput {
 /** How many subtasks a step has: the environment's number, or one, unless set; or one whatever is set. */
 export type Spread = 'environment' | 'one by default' | 'one';
 
+let stepsMade = 0;
+
 /** A step of a job while it is being declared. `buildPlan` freezes it into a node. */
 export class Transformation {
+  /** Greater for a step that was declared later. */
+  readonly serial: number = stepsMade++;
   readonly parameters: Configuration = new Configuration();
   uid: string | undefined;
   parallelism: number | undefined;

@@ -1,12 +1,13 @@
-import type { Encode, KeyedItem, OperatorSnapshot, Wire } from '../plan/state.js';
+import type { Encode, KeyedItem, OperatorSnapshot } from '../plan/state.js';
+import type { TimeWindow } from '../time.js';
 
 /**
  * Lets a snapshot be written while its operator goes on. The operator calls `keep` before it changes a value
  * or hands it out, and the snapshot then has the value as it was.
  */
 export class CopyOnWrite<Value extends object> {
-  /** Undefined while no snapshot is being written. */
-  #kept: Map<Value, Wire> | undefined;
+  /** As JSON, which the garbage collector need not trace. Undefined while no snapshot is being written. */
+  #kept: Map<Value, string> | undefined;
 
   /** `dataOf` gives what is to be stored of a value. */
   constructor(
@@ -14,29 +15,34 @@ export class CopyOnWrite<Value extends object> {
     private readonly dataOf: (value: Value) => unknown = (value) => value,
   ) {}
 
-  keep(value: Value): void {
-    if (this.#kept !== undefined && !this.#kept.has(value))
-      this.#kept.set(value, this.encode!(this.dataOf(value)));
+  /** The value of a window comes with that window, whose bounds may be about to change too. */
+  keep(value: Value, window?: TimeWindow): void {
+    if (this.#kept === undefined || this.#kept.has(value)) return;
+    this.#kept.set(value, this.#jsonOf(value, window?.start, window?.end));
   }
 
   /** `items` is read later, so it must give the keys and values that there are now, whatever happens meanwhile. */
-  snapshot(own: unknown, items: Iterable<KeyedItem<Value, unknown>>): OperatorSnapshot {
-    const kept = (this.#kept = new Map<Value, Wire>());
-    const { dataOf } = this;
-    const encode = this.encode!;
-    function* keyed(): Generator<KeyedItem<Wire>> {
-      for (const [key, value, start, end] of items) {
-        const state = kept.get(value) ?? encode(dataOf(value));
-        yield start === undefined ? [encode(key), state] : [encode(key), state, start, end];
-      }
+  snapshot(own: unknown, items: Iterable<KeyedItem<Value>>): OperatorSnapshot {
+    const keyed = this.#itemsAsJson(items, (this.#kept = new Map<Value, string>()));
+    return { own: this.encode!(own), keyed, release: () => void (this.#kept = undefined) };
+  }
+
+  *#itemsAsJson(items: Iterable<KeyedItem<Value>>, kept: Map<Value, string>): Generator<string> {
+    for (const [key, value, start, end] of items) {
+      yield `[${JSON.stringify(this.encode!(key))},${kept.get(value) ?? this.#jsonOf(value, start, end)}]`;
     }
-    return { own: encode(own), keyed: keyed(), release: () => void (this.#kept = undefined) };
+    this.#kept = undefined;
+  }
+
+  #jsonOf(value: Value, start: number | undefined, end: number | undefined): string {
+    const json = JSON.stringify(this.encode!(this.dataOf(value)));
+    return start === undefined ? json : `${json},${start},${end}`;
   }
 }
 
 /** Each value with its key, for values that know it. */
 export function* withKeys<Value extends { readonly key: unknown }>(
   values: readonly Value[],
-): Generator<KeyedItem<Value, unknown>> {
+): Generator<KeyedItem<Value>> {
   for (const value of values) yield [value.key, value];
 }

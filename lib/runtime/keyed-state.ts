@@ -119,7 +119,7 @@ export class Groups<Value extends object> {
   }
 
   /** The keys and values that there are now, however late they are read, each with the given bounds. */
-  items(start?: number, end?: number): Iterable<KeyedItem<Value, unknown>> {
+  items(start?: number, end?: number): Iterable<KeyedItem<Value>> {
     return itemsOf(this.#keys!, this.#values, this.#values.length, start, end);
   }
 }
@@ -130,6 +130,6 @@ function* itemsOf<Value>(
   count: number,
   start?: number,
   end?: number,
-): Generator<KeyedItem<Value, unknown>> {
+): Generator<KeyedItem<Value>> {
   for (let index = 0; index < count; index++) yield [keys[index], values[index]!, start, end];
 }

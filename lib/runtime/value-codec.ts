@@ -98,7 +98,11 @@ export class ValueCodec {
 
   #encodeObject(value: object, depth: number): Wire {
     const prototype = Object.getPrototypeOf(value) as object | null;
-    if (prototype === Array.prototype) return this.#encodeItems(value as unknown[], depth);
+    if (prototype === Array.prototype) {
+      // What a regular expression has matched is an array with named fields.
+      if ('groups' in value) return { $: 'match', v: this.#encodeFields(value, depth) };
+      return this.#encodeItems(value as unknown[], depth);
+    }
     if (prototype === Object.prototype) return this.#encodeFields(value as Fields, depth);
     if (prototype === null) return { $: 'bare', v: this.#encodeFields(value as Fields, depth) };
     if (prototype === Date.prototype) return { $: 'date', v: this.#encode((value as Date).getTime(), depth) };
@@ -167,6 +171,8 @@ export class ValueCodec {
         return new Set(this.decode(v) as unknown[]);
       case 'regexp':
         return new RegExp(v[0], v[1]);
+      case 'match':
+        return Object.assign([], this.decode(v));
       case 'object':
         return Object.fromEntries(this.decode(v) as [string, unknown][]);
       case 'bare':

@@ -43,7 +43,17 @@ export function toSink<T>(
   if (typeof given === 'function') return functionSink(given);
   if (hasMethod(given, 'invoke')) return invokingSink(given as SinkFunction<T>);
   check('The argument of addSink', given, A_SINK);
-  return given as Sink<T, unknown>;
+  return identified(given as Sink<T, unknown>);
+}
+
+/** A user's sink is known by its class, and gets back what it has prepared even if it has no `commit`. */
+function identified<T>(sink: Sink<T, unknown>): Sink<T, unknown> {
+  if (sink.identity) return sink;
+  return {
+    identity: identityOf(sink.commit ? 'sink' : 'sink without commit', sink),
+    createWriter: (context) => sink.createWriter(context),
+    commit: (prepared, point) => sink.commit?.(prepared, point),
+  };
 }
 
 /** What a checkpoint holds of one subtask. Nothing, if it has no object of its own or its lists are empty. */

@@ -28,6 +28,8 @@ export class Mailbox<T> {
   readonly #room = new Gate();
   readonly #drained = new Gate();
   #isWakeDue = false;
+  /** A checkpoint takes records that the job may have no room for, so the source waits until the job asks again. */
+  #isAhead = false;
   #sliceEndsAt = 0;
   /** While there is one, `#outgoing` has all that came before it, and `#incoming` waits. */
   #barrier: { readonly followsFailure: boolean } | undefined;
@@ -86,6 +88,7 @@ export class Mailbox<T> {
   /** Undefined at the end. */
   async take(): Promise<Parcel<T> | undefined> {
     while (this.#held === 0 || (this.#barrier && this.#outgoing.length === 0)) {
+      this.#makeRoom();
       if (this.#held === 0) this.#drained.open();
       this.signal.throwIfAborted();
       if (this.#held === 0 && this.#outcome) {
@@ -97,8 +100,13 @@ export class Mailbox<T> {
     if (this.#outgoing.length === 0) [this.#outgoing, this.#incoming] = [this.#incoming.reverse(), []];
     const parcel = this.#outgoing.pop()!;
     this.#held -= parcel.records.length + (parcel.event ? 1 : 0);
-    if (this.#held < BATCH_SIZE) this.#room.open();
+    this.#makeRoom();
     return parcel;
+  }
+
+  #makeRoom(): void {
+    this.#isAhead = this.#barrier !== undefined;
+    if (this.#held < BATCH_SIZE && !this.#isAhead) this.#room.open();
   }
 
   #collect(record: T, timestamp: number | undefined): Promise<void> {
@@ -151,7 +159,7 @@ export class Mailbox<T> {
   }
 
   #added(): Promise<void> {
-    if (++this.#held >= BATCH_SIZE) {
+    if (++this.#held >= BATCH_SIZE || this.#isAhead) {
       this.#mail.open();
       return this.#room.wait();
     }

@@ -86,12 +86,18 @@ async function openTail<T>(
     await close();
     throw error;
   }
+  let stored: TailState | undefined;
   return {
     enumerateSplits: () => [['files']],
     createReader: () => reader,
     snapshotState() {
       if (reader.error) throw reader.error;
-      return { options, files: [...files].map(({ state }) => state) };
+      const states = [...files].map(({ state }) => state);
+      const isSame =
+        states.length === stored?.files.length &&
+        states.every((state, index) => state === stored!.files[index]);
+      if (!isSame) stored = Object.freeze({ options, files: states });
+      return stored!;
     },
     warnSoFar: () => reading.warnSoFar(),
     listFiles: () => [...files].map((file) => file.path),

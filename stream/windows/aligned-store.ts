@@ -29,7 +29,7 @@ export class AlignedStore implements WindowStore<Pane> {
       let state = pane.states.get(key);
       if (state === undefined) pane.states.add(key, (state = fold.start(record, key)));
       else {
-        saved.keep(state);
+        saved.keep(state, pane);
         fold.add(state, record);
       }
       if (pane.hasFired) this.rules.fireAgain(pane, state);
@@ -47,7 +47,7 @@ export class AlignedStore implements WindowStore<Pane> {
     this.#recentFrom = Infinity;
   }
 
-  itemsOf(panes: readonly Pane[]): Iterable<KeyedItem<object, unknown>> {
+  itemsOf(panes: readonly Pane[]): Iterable<KeyedItem<object>> {
     return joined(panes.map(({ states, start, end }) => states.items(start, end)));
   }
 

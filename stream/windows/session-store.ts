@@ -13,7 +13,7 @@ interface Session extends OpenWindow {
 /** The sessions of one key. They are in order and apart, so they also close in order. */
 interface Sessions {
   readonly key: unknown;
-  readonly list: Session[];
+  list: Session[];
   /** How many at the start of the list have closed. Taking each out at once would move all the others. */
   closed: number;
 }
@@ -34,7 +34,7 @@ export class SessionStore implements WindowStore<Session> {
     const at = owner ? firstEndingFrom(owner, time) : 0;
     let session = owner?.list[at];
     if (session && session.start <= end) {
-      rules.saved.keep(session.state);
+      rules.saved.keep(session.state, session);
       rules.fold.add(session.state, record);
       session.start = Math.min(session.start, time);
       session.end = Math.max(session.end, end);
@@ -57,13 +57,8 @@ export class SessionStore implements WindowStore<Session> {
     else if (2 * owner.closed >= owner.list.length) owner.closed -= owner.list.splice(0, owner.closed).length;
   }
 
-  itemsOf(sessions: readonly Session[]): Iterable<KeyedItem<object, unknown>> {
-    const bounds = new Float64Array(2 * sessions.length);
-    sessions.forEach(({ start, end }, index) => {
-      bounds[2 * index] = start;
-      bounds[2 * index + 1] = end;
-    });
-    return itemsOf(sessions, bounds);
+  *itemsOf(sessions: readonly Session[]): Generator<KeyedItem<object>> {
+    for (const { owner, state, start, end } of sessions) yield [owner.key, state, start, end];
   }
 
   restore(key: unknown, state: object, start: number, end: number): void {
@@ -75,7 +70,9 @@ export class SessionStore implements WindowStore<Session> {
     let owner = this.#byKey.get(key);
     if (!owner) this.#byKey.add(key, (owner = { key: copyIfPlain(key), list: [], closed: 0 }));
     const session = { start, end, state, owner, hasFired: false, due: 0, slot: -1, order: 0 };
-    owner.list.splice(firstEndingFrom(owner, start), 0, session);
+    // An array that has grown keeps room for 16 more, and most keys have one session.
+    if (owner.list.length === 0) owner.list = [session];
+    else owner.list.splice(firstEndingFrom(owner, start), 0, session);
     return session;
   }
 
@@ -84,17 +81,12 @@ export class SessionStore implements WindowStore<Session> {
     const { list } = session.owner;
     const next = list[at + 1];
     if (!next || next.start > session.end) return;
-    this.rules.saved.keep(next.state);
+    this.rules.saved.keep(next.state, next);
     this.rules.fold.merge(session.state, next.state);
     this.rules.unschedule(next);
     session.end = next.end;
     list.splice(at + 1, 1);
   }
-}
-
-function* itemsOf(sessions: readonly Session[], bounds: Float64Array): Generator<KeyedItem<object, unknown>> {
-  for (const [index, { owner, state }] of sessions.entries())
-    yield [owner.key, state, bounds[2 * index], bounds[2 * index + 1]];
 }
 
 function firstEndingFrom({ list, closed }: Sessions, time: number): number {

@@ -185,7 +185,7 @@ export class TimeWindowOperator implements Operator<unknown>, WindowRules {
       const timestamp = isEventTime ? window.end - 1 : undefined;
       const bounds = boundsOf(window);
       for (const state of window.hasFired ? [] : this.#store.statesOf(window)) {
-        this.saved.keep(state);
+        this.saved.keep(state, window);
         const results = closesAt <= time ? fold.results(state, bounds) : fold.resultsSoFar(state, bounds);
         if (!batch.addIfFew(results, timestamp)) yield* batch.addAll(results, timestamp);
         if (batch.isFull) yield batch.take();

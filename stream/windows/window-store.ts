@@ -31,7 +31,7 @@ export interface WindowStore<Window extends OpenWindow = OpenWindow> {
   /** The state of each key in a window. */
   statesOf(window: Window): readonly object[];
   remove(window: Window): void;
-  /** The keys, states and bounds that these windows have now, however late they are read. */
-  itemsOf(windows: readonly Window[]): Iterable<KeyedItem<object, unknown>>;
+  /** The keys and states that these windows have now, however late they are read, with their bounds. */
+  itemsOf(windows: readonly Window[]): Iterable<KeyedItem<object>>;
   restore(key: unknown, state: object, start: number, end: number): void;
 }

@@ -79,10 +79,8 @@ test('one more of two operators that look alike is an error, and a uid mends it'
     [3, 10],
   ]);
   const pinsNew = (records) => adding('m')(records).uid('m').union(adding('n')(records));
-  t.deepEqual(totals(await change(t, adding('n'), pinsNew)), [
-    [2, 20],
-    [3, 10],
-  ]);
+  await t.throwsAsync(change(t, adding('n'), pinsNew), { code: 'CHECKPOINT_MISMATCH' });
+  await t.throwsAsync(change(t, adding('n'), both(pin)), { code: 'CHECKPOINT_MISMATCH' });
 });
 
 test('an operator that gains a uid keeps its state', async (t) => {
@@ -140,5 +138,34 @@ test('a sink whose commit may be outstanding cannot be removed in silence', asyn
   await runUntil(1, { directory, chunks: CHUNKS, build: (records) => records });
   const { env } = checkpointedEnv(directory);
   env.addSource(chunkSource(CHUNKS)).addSink(() => {});
-  await t.throwsAsync(env.execute(), { code: 'CHECKPOINT_MISMATCH', message: /"addSink" \(sink\)/ });
+  await t.throwsAsync(env.execute(), { code: 'CHECKPOINT_MISMATCH', message: /"addSink" \(sink Ledger\)/ });
+});
+
+test('operators that look alike do not swap their state when the paths to the sinks change places', async (t) => {
+  const uniting = (order) => (records) => {
+    const [first, second] = order([adding('n')(records), adding('m')(records)]);
+    return first.union(second);
+  };
+  const [asDeclared, reversed] = [uniting((both) => both), uniting((both) => both.toReversed())];
+  await t.throwsAsync(change(t, asDeclared, reversed), { code: 'CHECKPOINT_MISMATCH' });
+  t.deepEqual(totals(await change(t, reversed, reversed)), [
+    [1, 30],
+    [3, 10],
+  ]);
+});
+
+test('sinks of two classes that change places each repeat their own commit', async (t) => {
+  class Audit extends Ledger {}
+  const [directory, ledger, audit] = [folder(t), new Ledger(), new Audit()];
+  const recordOf = (sink) => (sink === audit ? 'audit' : 'order');
+  for (const sinks of [
+    [ledger, audit],
+    [audit, ledger],
+  ]) {
+    const { env } = checkpointedEnv(directory);
+    const records = env.fromElements(1);
+    for (const sink of sinks) records.map(() => recordOf(sink)).addSink(sink);
+    await env.execute();
+  }
+  t.deepEqual([ledger.records, audit.records], [['order'], ['audit']]);
 });

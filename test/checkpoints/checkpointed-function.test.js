@@ -8,10 +8,10 @@ import {
   RichSinkFunction,
   ValueStateDescriptor,
 } from 'headwater';
-import { range, streamEnv, until } from '../stream/_support.js';
+import { range, settled, streamEnv, until } from '../stream/_support.js';
 import { folder } from '../support/files.js';
 import { processWarnings, Resumed, sameRecords } from './_interruptions.js';
-import { checkpointedEnv, INTERVAL } from './_jobs.js';
+import { checkpointedEnv, INTERVAL, never } from './_jobs.js';
 
 const LIST = new ListStateDescriptor('list');
 const newJob = (t) => new Resumed(folder(t));
@@ -113,6 +113,16 @@ test('a source resumes through mapAsync', async (t) => {
     env.addSource(new Counter(4000)).mapAsync(async (n) => (await nextTurn(), n), { concurrency: 200 });
   await job.runToEnd(3, read);
   sameRecords(t, job.records, range(4000));
+});
+
+test('checkpoints do not let a source run ahead of a mapAsync that is behind', async (t) => {
+  const source = new Counter(Infinity);
+  const run = newJob(t).run((env) => env.addSource(source).mapAsync(never));
+  await until(() => source.next > 0);
+  const emitted = await settled(() => source.next);
+  for (let checkpoints = 0; checkpoints < 3; checkpoints++) await run.clock.advance(INTERVAL);
+  t.is(await settled(() => source.next), emitted);
+  t.like(await run.stop(), { stopped: true });
 });
 
 test('a union list gives every subtask all items, and a list that nobody asks for is kept', async (t) => {

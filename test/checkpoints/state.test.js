@@ -369,3 +369,18 @@ for (const [value, message] of [
     });
   });
 }
+
+test('what a regular expression has matched keeps its groups', async (t) => {
+  const build = (lines) =>
+    lines
+      .map((line) => /(?<name>\w)=/.exec(line))
+      .countWindowAll(2)
+      .apply((matches) => matches.map((match) => [match.groups?.name, match.index, ...match]));
+  const job = { directory: folder(t), chunks: [[' a=1'], ['b=2']], build, ledger: new Ledger() };
+  await runUntil(1, job);
+  await runUntil(undefined, job);
+  t.deepEqual(job.ledger.records, [
+    ['a', 1, 'a=', 'a'],
+    ['b', 0, 'b=', 'b'],
+  ]);
+});

@@ -42,10 +42,9 @@ test('output is committed at each checkpoint, at a stop and at the end', async (
 test('a commit that failed is repeated at the next start, even by a job that is stopped at once', async (t) => {
   const job = { directory: folder(t), chunks: CHUNKS, build: asIs };
   const ledger = new Ledger();
-  const failing = {
-    createWriter: () => ledger.createWriter(),
+  const failing = Object.assign(new Ledger(), {
     commit: (_prepared, { isLast }) => isLast && Promise.reject(new Error('down')),
-  };
+  });
   await t.throwsAsync(runUntil(2, { ...job, ledger: failing }), { code: 'USER_CODE', message: /down/ });
   const { env } = checkpointedEnv(job.directory);
   env.addSource(chunkSource(CHUNKS)).addSink(ledger);
@@ -67,6 +66,36 @@ test('a stop waits for a slow sink, and gives up on one that is stuck', async (t
   });
   await run({}, (record) => new Promise(setImmediate).then(() => seen.push(record)));
   t.deepEqual(seen, [1, 2]);
+});
+
+test('a stop gives up on a commit that is stuck', async (t) => {
+  const { env } = checkpointedEnv(folder(t), { stopTimeout: 20 });
+  const controller = new AbortController();
+  env.fromElements(1).addSink({
+    createWriter: () => ({ write() {} }),
+    commit: () => (controller.abort(), never()),
+  });
+  await t.throwsAsync(env.execute('test', { signal: controller.signal }), { code: 'CHECKPOINT_FAILED' });
+});
+
+test('a sink that fails to close fails a stop', async (t) => {
+  const ledger = { invoke() {}, close: () => Promise.reject(new Error('not flushed')) };
+  await t.throwsAsync(runUntil(1, { directory: folder(t), chunks: CHUNKS, build: asIs, ledger }), {
+    code: 'USER_CODE',
+    message: /not flushed/,
+  });
+});
+
+test('a sink without a commit gets back what it has prepared', async (t) => {
+  const seen = [];
+  const createWriter = ({ checkpoints }) => {
+    seen.push(checkpoints.restored);
+    return { write() {}, prepare: () => 'offset' };
+  };
+  const job = { directory: folder(t), chunks: CHUNKS, build: asIs, ledger: { createWriter } };
+  await runUntil(1, job);
+  await runUntil(undefined, job);
+  t.deepEqual(seen, [undefined, ['offset']]);
 });
 
 test('leaving a loop takes no checkpoint, so the records not taken come again', async (t) => {

@@ -18,6 +18,11 @@ export interface TextDecoding<T> {
 
 type LineDecoder<T> = TextDecoding<T> | { readonly fromBytes: (bytes: Buffer) => T | undefined | Refusal };
 
+/** The cheapest way to decode bytes. Undefined if some are not valid. */
+function encodingOf(bytes: Buffer): 'latin1' | 'utf8' | undefined {
+  return isAscii(bytes) ? 'latin1' : isUtf8(bytes) ? 'utf8' : undefined;
+}
+
 /** Parses formats in which every line delimiter ends a record. */
 class LineParser<T> implements RecordParser<T> {
   #batch!: ParsedBatch<T>;
@@ -33,12 +38,17 @@ class LineParser<T> implements RecordParser<T> {
     this.#batch = batch;
     const usesWindows = 'fromText' in decoder && delimiter.bytes.length === 1;
     const windowBytes = Math.min(WINDOW_BYTES, this.settings.maxRecordBytes);
+    // One look at all the windows costs much less than one at each.
+    const isAllAscii = usesWindows && isAscii(bytes.subarray(0, SLICE_BYTES + WINDOW_BYTES));
     let start = 0;
     let singlyUntil = usesWindows ? 0 : Infinity;
     while (start < Math.min(bytes.length, SLICE_BYTES) && !this.#mustStop()) {
       if (start >= singlyUntil) {
         const end = delimiter.endOfLast(bytes, Math.min(start + windowBytes, bytes.length));
-        if (end > start && this.#parseWindow(bytes.subarray(start, end))) {
+        const encoding =
+          end <= start ? undefined : isAllAscii ? 'latin1' : encodingOf(bytes.subarray(start, end));
+        if (encoding) {
+          this.#parseWindow(bytes.toString(encoding, start, end));
           start = end;
           continue;
         }
@@ -78,14 +88,11 @@ class LineParser<T> implements RecordParser<T> {
     return this.#batch.dropsLine || (this.#batch.faults.length > 0 && !this.settings.lenient);
   }
 
-  /** Parses whole lines, unless they hold bad bytes. */
-  #parseWindow(window: Buffer): boolean {
-    const encoding = isAscii(window) ? 'latin1' : isUtf8(window) ? 'utf8' : undefined;
-    if (encoding === undefined || !('fromText' in this.decoder)) return false;
-    const { fromText } = this.decoder;
+  /** Parses whole lines. */
+  #parseWindow(text: string): void {
+    const { fromText } = this.decoder as TextDecoding<T>;
     const { text: delimiter, takesReturn } = this.delimiter;
     const batch = this.#batch;
-    const text = window.toString(encoding);
     for (let start = 0; start < text.length; batch.lines++) {
       const end = text.indexOf(delimiter, start);
       const line = text.slice(
@@ -99,7 +106,6 @@ class LineParser<T> implements RecordParser<T> {
         if (this.#mustStop()) break;
       } else if (record !== undefined) batch.rows.push(record);
     }
-    return true;
   }
 
   /** Parses the line at `start`, and returns where the next one starts, or `start` if it is not whole. */

@@ -6,7 +6,8 @@ import type { OperatorSnapshot, StateIdentity, Wire } from '../../plan/state.js'
 
 export const FORMAT_VERSION: number = 1;
 
-const KEYS_PER_LINE = 1000;
+/** A line of keyed items ends when it has this many characters. */
+const LINE_LENGTH = 32 * 1024;
 const LF = 0x0a;
 
 export interface CheckpointHead {
@@ -20,6 +21,8 @@ export interface CheckpointHead {
 export interface OperatorLabel extends StateIdentity {
   readonly name: string;
   readonly uid?: string | undefined;
+  /** As in its plan node. */
+  readonly declared: number;
 }
 
 export interface TakenState extends OperatorLabel {
@@ -38,23 +41,29 @@ export interface StoredCheckpoint extends CheckpointHead {
   readonly operators: readonly StoredState[];
 }
 
-function* linesOf(head: CheckpointHead, operators: readonly TakenState[]): Generator<unknown> {
-  yield { headwaterCheckpoint: FORMAT_VERSION, ...head, takenAt: new Date().toISOString() };
+/** A source that is idle gives the same snapshot again and again. */
+const knownJson = new WeakMap<OperatorSnapshot, string>();
+
+function ownAsJson(snapshot: OperatorSnapshot): string {
+  if (!knownJson.has(snapshot)) knownJson.set(snapshot, JSON.stringify(snapshot.own));
+  return knownJson.get(snapshot)!;
+}
+
+function* linesOf(head: CheckpointHead, operators: readonly TakenState[]): Generator<string> {
+  yield JSON.stringify({ headwaterCheckpoint: FORMAT_VERSION, ...head, takenAt: new Date().toISOString() });
   for (const { subtasks, ...label } of operators) {
-    yield {
-      ...label,
-      holdsRecords: subtasks.some((subtask) => subtask.holdsRecords),
-      own: subtasks.map(({ own }) => own),
-    };
-    let items: unknown[] = [];
+    const holdsRecords = subtasks.some((subtask) => subtask.holdsRecords);
+    yield `${JSON.stringify({ ...label, holdsRecords }).slice(0, -1)},"own":[${subtasks.map(ownAsJson).join()}]}`;
+    let items = '';
     for (const { keyed = [] } of subtasks) {
       for (const item of keyed) {
-        if (items.push(item) < KEYS_PER_LINE) continue;
-        yield items;
-        items = [];
+        items += items ? `,${item}` : item;
+        if (items.length < LINE_LENGTH) continue;
+        yield `[${items}]`;
+        items = '';
       }
     }
-    if (items.length > 0) yield items;
+    if (items) yield `[${items}]`;
   }
 }
 
@@ -62,7 +71,7 @@ function* linesOf(head: CheckpointHead, operators: readonly TakenState[]): Gener
 export function* encodeCheckpoint(head: CheckpointHead, operators: readonly TakenState[]): Generator<Buffer> {
   const hash = createHash('sha256');
   for (const line of linesOf(head, operators)) {
-    const bytes = Buffer.from(`${JSON.stringify(line)}\n`);
+    const bytes = Buffer.from(`${line}\n`);
     hash.update(bytes);
     yield bytes;
   }

@@ -4,11 +4,11 @@ import { emitWarning, HeadwaterWarning } from '../../warnings.js';
 import type { OperatorLabel, StoredState } from './format.js';
 
 /** Undefined for a node that has no state, which can therefore be added, changed or removed at will. */
-export function labelOf({ work, name, uid }: PlanNode): OperatorLabel | undefined {
-  if (work.kind === 'operator') return work.identity && { name, uid, ...work.identity };
-  if (work.kind === 'source') return { name, uid, ...(work.source.identity ?? { kind: 'source' }) };
+export function labelOf({ work, name, uid, declared }: PlanNode): OperatorLabel | undefined {
+  if (work.kind === 'operator') return work.identity && { name, uid, declared, ...work.identity };
+  if (work.kind === 'source') return { name, uid, declared, ...(work.source.identity ?? { kind: 'source' }) };
   const identity = work.sink.identity ?? (work.sink.commit && { kind: 'sink' });
-  return identity && { name, uid, ...identity };
+  return identity && { name, uid, declared, ...identity };
 }
 
 function describe({ name, uid, kind, detail }: OperatorLabel): string {
@@ -17,6 +17,16 @@ function describe({ name, uid, kind, detail }: OperatorLabel): string {
 
 function isAlike(a: OperatorLabel, b: OperatorLabel): boolean {
   return a.kind === b.kind && a.detail === b.detail;
+}
+
+/**
+ * Places follow the paths to the sinks, so moving a sink or an input of a union moves them too. They tell which
+ * is which only if they pair the operators as the order of declaration does.
+ */
+function pairAlike(states: readonly OperatorLabel[], takers: readonly OperatorLabel[]): boolean {
+  const ranks = (labels: readonly OperatorLabel[]): string =>
+    labels.map(({ declared }) => labels.filter((other) => other.declared < declared).length).join();
+  return ranks(states) === ranks(takers);
 }
 
 function matters(state: StoredState): boolean {
@@ -54,16 +64,18 @@ export function matchState(
         stored.find((state) => state.uid === uid && state.kind === kind),
       );
   }
-  // A node that has gained a uid since still finds its state, unless it is one too many.
-  for (const takesPinned of [false, true]) {
-    for (const label of lacking.values()) {
-      const states = [...unclaimed].filter((state) => state.uid === undefined && isAlike(state, label));
-      const takers = [...lacking].filter(
-        ([, other]) => isAlike(other, label) && (takesPinned || other.uid === undefined),
-      );
-      // With one more or one fewer, nothing tells which is which.
-      if (states.length === takers.length) takers.forEach(([node], index) => claim(node, states[index]));
-    }
+  // A node that has gained a uid since counts among the others: it may be the old one, or a new one.
+  for (const label of lacking.values()) {
+    const states = [...unclaimed].filter((state) => state.uid === undefined && isAlike(state, label));
+    const takers = [...lacking].filter(([, other]) => isAlike(other, label));
+    // With one more or one fewer, nothing tells which is which.
+    if (
+      pairAlike(
+        states,
+        takers.map(([, other]) => other),
+      )
+    )
+      takers.forEach(([node], index) => claim(node, states[index]));
   }
 
   const lost = [...unclaimed].filter(matters);

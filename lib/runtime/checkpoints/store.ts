@@ -8,6 +8,9 @@ import { TIME_SLICE_MS } from '../../plan/operator.js';
 import { decodeCheckpoint, type StoredCheckpoint } from './format.js';
 import { DirectoryLock } from './lock.js';
 
+/** Longer than the records' slice, since each key that they touch meanwhile has to be kept twice. */
+const WRITING_SLICE_MS = 3 * TIME_SLICE_MS;
+
 const CHECKPOINT = 'checkpoint';
 const TEMPORARY = 'checkpoint.tmp';
 /** An empty file that says there has been a checkpoint, so that its loss is not taken for a first start. */
@@ -95,12 +98,12 @@ async function writeAndSync(path: string, lines: Iterable<Buffer>, signal: Abort
 /** Joins the lines that can be made in one turn of the event loop. Records flow between the turns. */
 function* inTimeSlices(lines: Iterable<Buffer>): Generator<Buffer> {
   const slice: Buffer[] = [];
-  let endsAt = performance.now() + 2 * TIME_SLICE_MS;
+  let endsAt = performance.now() + WRITING_SLICE_MS;
   for (const line of lines) {
     slice.push(line);
     if (performance.now() < endsAt) continue;
     yield Buffer.concat(slice.splice(0));
-    endsAt = performance.now() + 2 * TIME_SLICE_MS;
+    endsAt = performance.now() + WRITING_SLICE_MS;
   }
   yield Buffer.concat(slice);
 }
@@ -111,7 +114,11 @@ async function attempt<T>(directory: string, work: () => Promise<T>): Promise<T>
   } catch (cause) {
     if (cause instanceof HeadwaterError) throw cause;
     const isFull = codeOf(cause) === 'ENOSPC' || codeOf(cause) === 'EDQUOT';
-    const cure = isFull ? 'Free some space' : 'Check the path and its permissions';
+    const otherCure =
+      cause instanceof RangeError
+        ? 'Keep the state of each key below 500 MB'
+        : 'Check the path and its permissions';
+    const cure = isFull ? 'Free some space' : otherCure;
     throw new HeadwaterError(
       'CHECKPOINT_FAILED',
       `Cannot use the checkpoint directory ${directory}: ${messageOf(cause)}. ${cure}, and start the job again. It resumes from its last checkpoint.`,

@@ -59,7 +59,7 @@ export class InlineJob {
     clearInterval(heartbeat);
     await this.#close();
 
-    if (!job.isHalted) job.signal.throwIfAborted();
+    job.throwIfFailed();
     const { runtimeMs, recordsRead, rejected, lateRecords } = job.progress();
     const ofStream = { ...(plan.stream && { lateRecords }), ...(resumption && { stopped: job.isHalted }) };
     return { jobName: plan.name, runtimeMs, recordsRead, rejected, ...ofStream };
@@ -195,8 +195,8 @@ export class InlineJob {
     this.#cancelStopTimer = systemClock().setTimer(stopTimeoutMs, () => {
       const message =
         `The job did not come to rest for its last checkpoint within ${stopTimeoutMs} ms, since a sink or a source is slow or stuck. ` +
-        'It resumes from the checkpoint before. To wait longer, raise stopTimeout.';
-      return void this.#job.fail('stop', new HeadwaterError('CHECKPOINT_FAILED', message));
+        'It resumes from the last checkpoint that was stored. To wait longer, raise stopTimeout.';
+      return void this.#job.giveUp(new HeadwaterError('CHECKPOINT_FAILED', message));
     });
     if (this.#coordinator && !this.#hasInputEnded) void this.#stopWithCheckpoint(this.#coordinator);
   };

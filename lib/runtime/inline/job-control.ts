@@ -14,6 +14,13 @@ const reportedErrors = new WeakSet<HeadwaterError>();
 
 class Halt extends Error {}
 
+function failureOf(operator: string, error: unknown): HeadwaterError {
+  const isOurs = error instanceof HeadwaterError && !reportedErrors.has(error);
+  const failure = isOurs ? error : new UserCodeError(operator, error);
+  reportedErrors.add(failure);
+  return failure;
+}
+
 /** What all parts of one running job share: its clock, its counters and its first failure. */
 export class JobControl {
   readonly clock: Clock;
@@ -27,9 +34,13 @@ export class JobControl {
   readonly #cancellers: AbortSignal[];
   readonly #cancel = (): void =>
     this.#controller.abort(this.#cancellers.find(({ aborted }) => aborted)?.reason);
+  readonly #patience = new AbortController();
+  /** Aborts when a stop has run out of time, and nothing is to be waited for any longer. */
+  readonly overdue: AbortSignal = this.#patience.signal;
   #lastCheckpoint: JobProgress['lastCheckpoint'];
   #sliceEndsAt = this.#startedAt + TIME_SLICE_MS;
   #progressDueAt = 0;
+  #lateFailure: HeadwaterError | undefined;
 
   constructor(
     private readonly options: RunOptions,
@@ -53,6 +64,11 @@ export class JobControl {
     this.#controller.abort(new Halt('The job has been stopped.'));
   }
 
+  /** Fails a job whose stop has run out of time. */
+  giveUp(error: HeadwaterError): void {
+    this.#patience.abort(this.fail('stop', error));
+  }
+
   get isHalted(): boolean {
     return this.signal.reason instanceof Halt;
   }
@@ -73,13 +89,23 @@ export class JobControl {
 
   /** Records a failure in the named operator, unless the job has ended already. Returns what ended the job. */
   fail(operator: string, error: unknown): unknown {
-    if (!this.signal.aborted) {
-      const isOurs = error instanceof HeadwaterError && !reportedErrors.has(error);
-      const failure = isOurs ? error : new UserCodeError(operator, error);
-      reportedErrors.add(failure);
-      this.#controller.abort(failure);
-    }
+    if (!this.signal.aborted) this.#controller.abort(failureOf(operator, error));
     return this.signal.reason;
+  }
+
+  /** As `cleanUp`, for a step whose failure must be told even by a job that has been halted. */
+  async finalize(operator: string, step: () => unknown): Promise<void> {
+    try {
+      await step();
+    } catch (error) {
+      if (this.isHalted) this.#lateFailure ??= failureOf(operator, error);
+      else this.fail(operator, error);
+    }
+  }
+
+  throwIfFailed(): void {
+    if (this.#lateFailure) throw this.#lateFailure;
+    if (!this.isHalted) this.signal.throwIfAborted();
   }
 
   /** Runs a step of the named operator, and does not wait for it once the job has ended. */

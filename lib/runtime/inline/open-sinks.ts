@@ -1,3 +1,4 @@
+import { orAbort } from '../../interruptible.js';
 import type { PlanNode } from '../../plan/plan.js';
 import type { CommitPoint, Sink, SinkCheckpoints, SinkWriter } from '../../plan/sink.js';
 import type { JobControl } from './job-control.js';
@@ -35,7 +36,9 @@ export class OpenSinks {
     if (checkpoints?.restored) {
       // The job may have died between storing its checkpoint and committing it.
       const { restored, checkpointId } = checkpoints;
-      await job.cleanUp(name, () => sink.commit?.(restored, { checkpointId, isLast: false }));
+      await job.cleanUp(name, () =>
+        orAbort(sink.commit?.(restored, { checkpointId, isLast: false }), job.overdue),
+      );
     }
     for (let subtaskIndex = 0; subtaskIndex < parallelism; subtaskIndex++) {
       signal.throwIfAborted();
@@ -84,13 +87,18 @@ export class OpenSinks {
     return prepared;
   }
 
-  /** A commit is waited for even if the job ends meanwhile, so that no restart repeats it while it runs. */
+  /**
+   * A commit is waited for even if the job ends meanwhile, so that no restart repeats it while it runs. Only a
+   * stop, which no restart follows, gives up on one.
+   */
   async commit(prepared: Prepared, point: CommitPoint): Promise<void> {
     const { job } = this;
     for (const open of this.#sinks) {
       const { node } = open.stage;
       job.signal.throwIfAborted();
-      await job.cleanUp(node.name, () => open.sink.commit?.(prepared.get(node)!, point));
+      await job.cleanUp(node.name, () =>
+        orAbort(open.sink.commit?.(prepared.get(node)!, point), job.overdue),
+      );
       job.signal.throwIfAborted();
       open.isCommitted = point.isLast;
     }
@@ -100,7 +108,10 @@ export class OpenSinks {
     for (const { stage, writers, isCommitted } of this.#sinks) {
       for (const writer of writers) {
         if (!isCommitted) await this.job.cleanUp(stage.node.name, () => writer.abort?.());
-        await this.job.cleanUp(stage.node.name, () => writer.close?.());
+        const close = (): unknown => writer.close?.();
+        // The checkpoint counts its records as written, so a flush that fails now has lost them.
+        if (isCommitted) await this.job.finalize(stage.node.name, close);
+        else await this.job.cleanUp(stage.node.name, close);
       }
     }
   }

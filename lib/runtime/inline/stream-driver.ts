@@ -27,6 +27,7 @@ export class StreamDriver {
   /** By number, the splits that have been listed and whose readers have not been closed. */
   readonly #feeds = new Map<number, SplitFeed>();
   readonly #reads = new Set<Promise<void>>();
+  #unchanging: { readonly listing: unknown; readonly snapshot: OperatorSnapshot } | undefined;
   #listed: number;
   #awaitsSplits = false;
   #isListed = false;
@@ -62,13 +63,16 @@ export class StreamDriver {
 
   snapshot(checkpointId: number): OperatorSnapshot {
     const listing = this.running.source.snapshotState?.(checkpointId);
+    if (this.#unchanging && this.#unchanging.listing === listing) return this.#unchanging.snapshot;
     const feeds = this.kind.keepsOwnPositions ? [] : [...this.#feeds].filter(([, feed]) => !feed.hasEnded);
     const splits = feeds.map(([number, feed]) => ({ number, split: feed.split, position: feed.position() }));
     const state: SourceState = { listing, splits, listed: this.kind.keepsOwnPositions ? 0 : this.#listed };
-    return {
+    const snapshot = {
       own: this.running.stage.encode!(state),
       holdsRecords: listing !== undefined || splits.length > 0,
     };
+    if (this.kind.keepsOwnPositions && Object.isFrozen(listing)) this.#unchanging = { listing, snapshot };
+    return snapshot;
   }
 
   checkpointCompleted(checkpointId: number): Promise<void> {
