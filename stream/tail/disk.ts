@@ -1,6 +1,7 @@
 // Requests are synchronous: they are small, and nothing of this process can come between a read and its check.
 
 import { type BigIntStats, closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { HeadwaterError, messageOf } from '../../lib/errors.js';
 
 /** Time stamps are coarse, so a change this soon after another may leave them as they are. */
@@ -36,6 +37,23 @@ export function statOf(path: string): BigIntStats | undefined {
     if (isAbsence(error) || isRefusal(error)) return undefined;
     throw unreadable(path, error);
   }
+}
+
+/** Whether a folder above a path keeps it from being seen. */
+export function isShutAway(path: string): boolean {
+  try {
+    statSync(path, { throwIfNoEntry: false });
+    return false;
+  } catch (error) {
+    return isRefusal(error);
+  }
+}
+
+/** Where the file system keeps no time of creation, Node gives zero or the time of the last change. */
+export function isBirthKnown({ path, stats }: { path: string; stats: BigIntStats }): boolean {
+  const shows = (one?: BigIntStats): boolean =>
+    one !== undefined && one.birthtimeNs > 0n && one.birthtimeNs !== one.ctimeNs;
+  return shows(stats) || shows(statOf(dirname(path)));
 }
 
 /** Changes with the file. Undefined while it is too fresh to be sure of that. */

@@ -2,11 +2,12 @@
 
 import { fstatSync } from 'node:fs';
 import type { Descriptors } from './descriptors.js';
+import { isBirthKnown, versionOf } from './disk.js';
 import type { Found } from './finder.js';
 import type { FollowedFile } from './followed-file.js';
 import { bears, startAlike } from './mark.js';
 import { stemOf } from './names.js';
-import type { Probe, Prober } from './probe.js';
+import { GLANCE_BYTES, type Probe, type Prober } from './probe.js';
 
 const SECOND_NS = 1_000_000_000n;
 
@@ -34,11 +35,17 @@ export interface Verdict {
   readonly obstacles: Probe[];
 }
 
+/** bzip2 keeps only the whole seconds of a modification time. The archive's creation may narrow it down. */
+function lastWritten({ stats: { mtimeNs, birthtimeNs } }: Found): bigint {
+  if (mtimeNs % SECOND_NS !== 0n || birthtimeNs < mtimeNs) return mtimeNs;
+  return birthtimeNs < mtimeNs + SECOND_NS ? birthtimeNs : mtimeNs + SECOND_NS - 1n;
+}
+
 export function byAge(one: Found, other: Found): number {
   const [a, b] = [one, other].map(({ path, origin }) => Number(path === origin));
   return (
     a! - b! ||
-    Number(one.stats.mtimeNs - other.stats.mtimeNs) ||
+    Number(lastWritten(one) - lastWritten(other)) ||
     Number(one.stats.birthtimeNs - other.stats.birthtimeNs)
   );
 }
@@ -51,9 +58,27 @@ export async function judge(
   isLeftOut: (found: Found) => boolean,
 ): Promise<Verdict> {
   const probes: Probe[] = [];
-  for (const found of family.unknown.toSorted(byAge))
-    probes.push(await prober.probe(found, isLeftOut(found)));
-  return new Trial(family, probes, prober, descriptors).run();
+  const early: Probe[] = [];
+  for (const found of family.unknown.toSorted(byAge)) {
+    const glance = isLeftOut(found) ? undefined : await glanceIfUnderWay(found, family, prober);
+    if (glance) early.push(glance);
+    else probes.push(await prober.probe(found, isLeftOut(found)));
+  }
+  const verdict = await new Trial(family, probes, prober, descriptors).run();
+  verdict.twins.push(...early);
+  return verdict;
+}
+
+/** A large archive that is being made of a file beside it would otherwise be decompressed at every scan. */
+async function glanceIfUnderWay(found: Found, family: Family, prober: Prober): Promise<Probe | undefined> {
+  const stem = stemOf(found.path);
+  if (stem === found.path || versionOf(found.stats) !== undefined) return undefined;
+  for (const [{ state }, { path }] of family.placed) {
+    if (path !== stem) continue;
+    const glance = await prober.probe(found, true);
+    return glance.mark.length >= GLANCE_BYTES && startAlike(glance.mark, state.mark) ? glance : undefined;
+  }
+  return undefined;
 }
 
 function isAtOrigin({ found, isArchive }: Probe): boolean {
@@ -61,25 +86,41 @@ function isAtOrigin({ found, isArchive }: Probe): boolean {
 }
 
 /** Whether one file was last written before another was created, where the file system keeps that time. */
-function predates({ stats: one }: Found, { stats: other }: Found): boolean {
-  const isBirthKnown = other.birthtimeNs !== other.ctimeNs && other.birthtimeNs <= other.mtimeNs;
-  // Some programs keep only the whole seconds of a modification time.
-  return isBirthKnown && one.mtimeNs + SECOND_NS < other.birthtimeNs;
+function predates({ stats: one }: Found, other: Found): boolean {
+  const { birthtimeNs: birth, mtimeNs } = other.stats;
+  // Some programs keep only the whole seconds or milliseconds of a modification time.
+  const slack = one.mtimeNs % SECOND_NS === 0n ? SECOND_NS : SECOND_NS / 1000n;
+  return one.mtimeNs + slack < birth && birth <= mtimeNs && isBirthKnown(other);
 }
 
-/** Two generations may well start alike. Only copytruncate and compression make one a copy of another. */
-function mayBeCopyOf(copy: Probe, original: Probe): boolean {
-  if (isAtOrigin(original) && predates(copy.found, original.found)) return false;
-  const isSameName = stemOf(copy.found.path) === stemOf(original.found.path);
-  return copy !== original && (isAtOrigin(original) || (copy.isArchive && !original.isArchive) || isSameName);
+/** The files that are going to be read, of which others may be copies. */
+class Originals {
+  readonly #atOrigin: Probe[] = [];
+  readonly #plain: Probe[] = [];
+  readonly #byStem = new Map<string, Probe[]>();
+
+  add(probe: Probe): void {
+    if (isAtOrigin(probe)) return void this.#atOrigin.push(probe);
+    if (!probe.isArchive) this.#plain.push(probe);
+    const stem = stemOf(probe.found.path);
+    this.#byStem.set(stem, [...(this.#byStem.get(stem) ?? []), probe]);
+  }
+
+  /** Two generations may well start alike. Only copytruncate and compression make one a copy of another. */
+  of(copy: Probe): Set<Probe> {
+    return new Set([
+      ...this.#atOrigin.filter(({ found }) => !predates(copy.found, found)),
+      ...(this.#byStem.get(stemOf(copy.found.path)) ?? []),
+      ...(copy.isArchive ? this.#plain : []),
+    ]);
+  }
 }
 
 class Trial {
   readonly #verdict: Verdict;
   /** The files that are not explained yet. */
   readonly #free: Set<Probe>;
-  /** The files that are going to be read, of which others may be copies. */
-  readonly #originals: Probe[];
+  readonly #originals = new Originals();
 
   constructor(
     private readonly family: Family,
@@ -96,9 +137,9 @@ class Trial {
     // A plain file comes before its archive, which may have been made before its last lines were written.
     const rank = (probe: Probe): number => (isAtOrigin(probe) ? 2 : Number(probe.isArchive));
     this.#free = new Set(probes.filter(({ fault }) => !fault).sort((a, b) => rank(a) - rank(b)));
-    this.#originals = [...this.#free].filter(isAtOrigin);
+    for (const probe of this.#free) if (isAtOrigin(probe)) this.#originals.add(probe);
     for (const [{ state, isArchive }, found] of family.placed)
-      this.#originals.push({ found, mark: state.mark, isArchive });
+      this.#originals.add({ found, mark: state.mark, isArchive });
   }
 
   async run(): Promise<Verdict> {
@@ -113,7 +154,7 @@ class Trial {
       if (await this.#isTwin(probe)) twins.push(probe);
       else {
         fresh.push(probe);
-        this.#originals.push(probe);
+        this.#originals.add(probe);
       }
     }
     fresh.sort((a, b) => byAge(a.found, b.found));
@@ -155,7 +196,7 @@ class Trial {
     if (!addsNothing && (await this.#isTwin(probe))) return false;
     this.#verdict.heirs.set(file, probe);
     this.#free.delete(probe);
-    this.#originals.push(probe);
+    this.#originals.add(probe);
     return true;
   }
 
@@ -167,8 +208,8 @@ class Trial {
       const descriptor = this.#verdict.heirs.has(file) ? undefined : this.descriptors.held(file);
       if (descriptor !== undefined && bears(descriptor, mark)) return true;
     }
-    for (const original of this.#originals)
-      if (mayBeCopyOf(probe, original) && (await this.prober.bears(original, mark))) return true;
+    for (const original of this.#originals.of(probe))
+      if (original !== probe && (await this.prober.bears(original, mark))) return true;
     return false;
   }
 }

@@ -3,7 +3,7 @@ import { basename, dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HeadwaterWarning } from '../../lib/warnings.js';
 import { stampOf } from './archive.js';
-import { Astray, isRefusal, statOf, unreadable, versionOf } from './disk.js';
+import { Astray, isBirthKnown, isRefusal, isShutAway, statOf, unreadable, versionOf } from './disk.js';
 import { byAge, Family, judge, type Verdict } from './family.js';
 import { filesByInode, type Finder, type Found, type Listing } from './finder.js';
 import { FollowedFile, type Surroundings } from './followed-file.js';
@@ -23,6 +23,8 @@ export interface Scan {
   readonly heldUp: Set<string>;
   /** The names whose files moved under the scan, so that it has to be repeated. */
   readonly shaken: Set<string>;
+  /** The files that held nothing of their own, with their versions then. */
+  readonly twins: Map<string, string | undefined>;
   /** Whether a file was left for a later scan that no change may announce. */
   hasLooseEnds: boolean;
 }
@@ -63,7 +65,14 @@ export class Scanner {
     const known = [...this.files].filter(({ state }) => state.status !== 'ignored');
     const origins = isFirst ? undefined : new Set(known.map(({ state }) => state.origin));
     const listing = await this.finder.list(origins);
-    const scan: Scan = { listing, lineages: [], heldUp: new Set(), shaken: new Set(), hasLooseEnds: false };
+    const scan: Scan = {
+      listing,
+      lineages: [],
+      heldUp: new Set(),
+      shaken: new Set(),
+      twins: new Map(),
+      hasLooseEnds: false,
+    };
     const moved = new Set<Family>();
     const families = await this.#placeByInode(listing, moved);
 
@@ -149,6 +158,10 @@ export class Scanner {
         listed?.find(({ path }) => path === file.path) ??
         listed?.[0] ??
         (listed ? undefined : unlisted(file));
+      if (!found && !file.isNameless && isShutAway(file.path)) {
+        file.isAstray = true;
+        continue;
+      }
       const version = versionOf(found?.stats);
       const isUnchanged =
         found?.path === file.path && !file.isAstray && version !== undefined && version === file.version;
@@ -184,11 +197,14 @@ export class Scanner {
       found !== undefined &&
       found.path !== found.origin &&
       basesOf(found.path).length > 0;
-    // So is one in an inode that has been used again, since a copy may start as it did.
+    // So is one in an inode that has been used again, since a copy or a new file may start as it did.
     const isReborn =
       found !== undefined &&
-      found.path !== found.origin &&
-      String(found.stats.birthtimeNs) !== file.state.born;
+      String(found.stats.birthtimeNs) !== file.state.born &&
+      (found.path !== found.origin || isBirthKnown(found));
+    // It could not be read at the very first start, so only its inode tells it.
+    if (file.state.status === 'ignored' && file.state.mark.length === 0)
+      return found && !isReborn && found.path !== found.origin && isBirthKnown(found) ? 'same' : 'other';
     if (!wasOpen && (!found || isBlank || isReborn)) return 'other';
     const { path } = file;
     if (found) file.update({ path: found.path });
@@ -283,11 +299,12 @@ export class Scanner {
       const { found, isArchive, fault } = probe;
       if (found.isMatched && !isArchive) throw fault!;
       const isTwin = fresh.some((other) => !other.isArchive && startAlike(other.mark, probe.mark));
-      if (isArchive && !isTwin && (!found.isMatched || this.settings.startFrom === 'end'))
+      if (!(isArchive && isTwin) && (!found.isMatched || this.settings.startFrom === 'end'))
         this.#adopt(probe, scan.listing, true);
       else if (found.isMatched && !isTwin) scan.heldUp.add(family.origin);
     }
-    scan.hasLooseEnds ||= twins.length + obstacles.length > 0;
+    for (const { found } of twins) scan.twins.set(found.path, versionOf(found.stats));
+    scan.hasLooseEnds ||= obstacles.length > 0;
     return hasMoved;
   }
 

@@ -11,12 +11,18 @@ interface Elder {
   readonly deadline: number;
 }
 
+/** The files of one name, of which the first `passed` keep no other waiting. */
+interface Line {
+  readonly elders: Elder[];
+  passed: number;
+}
+
 /** Says whose turn it is. Files take turns, except that the generations of one name come in their order. */
 export class Schedule {
   /** The names whose files have to wait for a scan. */
   heldUp: ReadonlySet<string> = new Set();
   readonly #due = new Set<FollowedFile>();
-  readonly #elders = new WeakMap<FollowedFile, Elder[]>();
+  readonly #places = new WeakMap<FollowedFile, { readonly line: Line; readonly index: number }>();
   readonly #archives = new Set<FollowedFile>();
   readonly #alarms = new Map<FollowedFile, { readonly at: number; readonly cancel: () => void }>();
 
@@ -48,11 +54,11 @@ export class Schedule {
   /** Takes the files of one name, the oldest first. */
   order(lineage: readonly FollowedFile[]): void {
     const deadline = this.clock.now() + this.gracePeriod;
-    const elders: Elder[] = [];
+    const line: Line = { elders: [], passed: 0 };
     for (const file of lineage) {
       if (!file.isRead) continue;
-      this.#elders.set(file, [...elders]);
-      elders.push({ file, length: file.state.mark.length, deadline });
+      this.#places.set(file, { line, index: line.elders.length });
+      line.elders.push({ file, length: file.state.mark.length, deadline });
       this.#due.add(file);
     }
   }
@@ -79,16 +85,25 @@ export class Schedule {
   #mustWait(file: FollowedFile): boolean {
     if (this.heldUp.has(file.state.origin) && !file.isNameless) return true;
     if (file.isArchive && !this.#archives.has(file) && this.#archives.size >= MOST_ARCHIVES) return true;
-    const elders = this.#elders.get(file) ?? [];
-    for (let elder; (elder = elders.at(-1)); elders.pop()) {
-      const { file: older, length, deadline } = elder;
+    const place = this.#places.get(file);
+    if (!place) return false;
+    for (const { line, index } = place; line.passed < index; line.passed++) {
+      const { file: older, length, deadline } = line.elders[line.passed]!;
       if (older.isAstray || !this.files.has(older)) continue;
       if (older.hasBacklog && older.taken < length) return true;
-      if (older.holdsBytes && older.state.status === 'rotated' && this.clock.now() < deadline) {
+      if (!older.holdsBytes || older.state.status !== 'rotated') continue;
+      const now = this.clock.now();
+      if (now < deadline) {
         this.addAt(file, deadline);
         return true;
       }
+      // Its grace period may end at the same moment as the wait for it.
+      if (now >= older.quietSince + this.gracePeriod) {
+        this.#due.add(older);
+        return true;
+      }
     }
+    this.#places.delete(file);
     return false;
   }
 }

@@ -139,12 +139,12 @@ export class Tracker {
   }
 
   #poll(): void {
-    const { listing, hasLooseEnds } = this.#scan!;
+    const { listing, twins, hasLooseEnds } = this.#scan!;
     this.#needsPoll = false;
     this.#needsScan ||=
       hasLooseEnds ||
       ++this.#pollsSinceScan >= POLLS_PER_SCAN ||
-      [...listing.folders].some(
+      [...listing.folders, ...twins].some(
         ([path, version]) => version === undefined || version !== versionOf(statOf(path)),
       ) ||
       [...listing.links].some(([path, inode]) => statOf(path)?.ino !== inode);

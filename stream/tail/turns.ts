@@ -1,3 +1,4 @@
+import { HeadwaterError } from '../../lib/errors.js';
 import { Decoding } from '../../lib/files/charsets/decoding.js';
 import { LineDelimiter } from '../../lib/formats/text/lines.js';
 import {
@@ -174,6 +175,7 @@ export class Turns<T> {
     }
     const { layout, decoding, start } = head;
     const isRead = position !== undefined && position.line > layout.dataLine;
+    if (isRead && position.skip > 0 && decoding.isStated) refuseOtherCharset(file.state, decoding.charset!);
     if (!isRead) this.reading.log.reportHead(layout, path);
     if (decoding.charset !== undefined && (decoding.isStated || !isRead)) this.#setCharset(file, decoding);
     file.update({
@@ -220,4 +222,13 @@ export class Turns<T> {
   #decodingOf(file: FollowedFile): Decoding {
     return this.#decodings.get(file) ?? new Decoding(readerOf(), file.state.charset?.name ?? 'utf-8', 1);
   }
+}
+
+/** A position within transcoded text holds only for the charset in which it was counted. */
+function refuseOtherCharset({ path, charset }: FileState, stated: string): void {
+  if (!charset || charset.name.toLowerCase() === stated.toLowerCase()) return;
+  throw new HeadwaterError(
+    'CHECKPOINT_MISMATCH',
+    `The job stopped within ${path}, which it read as ${charset.name}, and cannot find that place in ${stated}. Run it as before until it has caught up, and change the charset then.`,
+  );
 }

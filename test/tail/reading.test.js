@@ -263,6 +263,21 @@ for (const [charset, word, options, mark = ''] of [
   });
 }
 
+test('another charset is refused while the place in a file is counted in the old one', async (t) => {
+  const { tail, at } = scene(t, { 'app.log': Buffer.from('1 \x80\x80\n2 \x80\n', 'latin1') }, 'app.log', {
+    recordTimeout: 3_600_000,
+  });
+  const startIn = (charset) => Object.assign(tail, { format: log({ charset, recordStart: /^\d/ }) }).start();
+  await (await startIn('windows-1252')).sees(1);
+  await tail.stop();
+  await t.throwsAsync(
+    startIn('latin1').then(() => tail.done),
+    { code: 'CHECKPOINT_MISMATCH', message: /read as windows-1252/ },
+  );
+  appendFileSync(at('app.log'), '3\n');
+  t.deepEqual(await (await startIn('windows-1252')).sees(2), ['1 €€', '2 €']);
+});
+
 test('a character that is half written does not decide the charset', async (t) => {
   const bytes = Buffer.from('one\n€ two\n');
   const { tail, at } = scene(t, { 'app.log': bytes.subarray(0, 6) }, 'app.log');

@@ -1,5 +1,6 @@
 import {
   appendFileSync,
+  chmodSync,
   closeSync,
   copyFileSync,
   mkdirSync,
@@ -350,4 +351,93 @@ test('a new file that starts as the compressed one did is read whole', async (t)
   appendFileSync(at('app.log'), 'done\n');
   t.deepEqual(await (await tail.start()).sees(4), ['started', 'started', 'working', 'done']);
   t.deepEqual(tail.warnings, []);
+});
+
+/** Waits until a file that is made now is younger than the given one by the file system's coarse clock. */
+function outlive(tail, path) {
+  const { ctimeMs } = statSync(path);
+  return tail.until(() => {
+    writeFileSync(`${path}.tick`, 'x');
+    const isLater = statSync(`${path}.tick`).ctimeMs > ctimeMs + 2;
+    rmSync(`${path}.tick`);
+    return isLater;
+  });
+}
+
+linuxTest('new files that take the inodes and the content of deleted ones are read', async (t) => {
+  const [old, fresh] = [lines('old', 50), lines('new', 50)];
+  const files = Object.fromEntries(old.map((name) => [`${name}.log`, 'ok\n']));
+  const { tail, at } = scene(t, files, '*.log');
+  await (await tail.start()).sees(50);
+  await outlive(tail, at('old 49.log'));
+  await tail.stop();
+  for (const name of old) rmSync(at(`${name}.log`));
+  for (const name of fresh) writeFileSync(at(`${name}.log`), 'ok\nend\n');
+  await tail.start();
+  await tail.until(() => tail.seen.filter((line) => line === 'end').length === 50);
+  t.is(tail.seen.length, 150);
+});
+
+linuxTest('a generation from before the followed file was created is no copy of it', async (t) => {
+  const { tail, at } = scene(t, {}, 'app.log');
+  await tail.start();
+  writeFileSync(at('next'), 'beat\n');
+  await outlive(tail, at('next'));
+  await tail.stop();
+  renameSync(at('next'), at('app.log.1'));
+  writeFileSync(at('app.log'), 'beat\nend\n');
+  await (await tail.start()).until(() => tail.seen.includes('end'));
+  t.deepEqual(tail.seen, ['beat', 'beat', 'end']);
+});
+
+test('the unfinished line of a file that was compressed at once comes before the next generation', async (t) => {
+  const clock = new ManualClock();
+  const { tail, at } = scene(t, { 'app.log': 'one\ntwo', 'b.log': '' }, '*.log', {
+    clock,
+    gracePeriod: 5000,
+  });
+  await (await tail.start()).sees(1);
+  compress(at('app.log'), at('app.log.1.gz'));
+  writeFileSync(at('app.log'), 'new\n');
+  writeFileSync(at('b.log'), 'other\n');
+  await tail.sees(2);
+  await tail.until(() => tail.seen.length > 2 || clock.advance(5000));
+  t.deepEqual(await tail.sees(4), ['one', 'other', 'two', 'new']);
+});
+
+linuxTest('an archive that keeps only whole seconds does not pass an older generation', async (t) => {
+  const { tail, at } = scene(t, {}, 'app.log');
+  await tail.start();
+  writeFileSync(at('older'), 'one\n');
+  await outlive(tail, at('older'));
+  await tail.stop();
+  renameSync(at('older'), at('app.log.2'));
+  writeFileSync(at('app.log.1.gz'), gzipSync('two\n'));
+  const seconds = Math.floor(statSync(at('app.log.1.gz')).mtimeMs / 1000);
+  utimesSync(at('app.log.1.gz'), seconds, seconds);
+  t.deepEqual(await (await tail.start()).sees(2), ['one', 'two']);
+});
+
+const userTest = process.getuid?.() ? linuxTest : test.skip;
+
+userTest('a generation that could not be read at the very first start is never read', async (t) => {
+  const { tail, at } = scene(t, { 'app.log': 'one\n', 'app.log.1': 'old\n' }, 'app.log');
+  chmodSync(at('app.log.1'), 0);
+  await (await tail.start()).sees(1);
+  await tail.stop();
+  chmodSync(at('app.log.1'), 0o644);
+  appendFileSync(at('app.log'), 'two\n');
+  t.deepEqual(await (await tail.start()).sees(2), ['one', 'two']);
+  t.deepEqual(tail.warnings, []);
+});
+
+userTest('the files of a folder that was closed for a while are read on', async (t) => {
+  const { tail, at } = scene(t, { 'app.log': 'one\n' }, 'app.log');
+  await (await tail.start()).sees(1);
+  await tail.stop();
+  chmodSync(at('.'), 0);
+  await tail.start().finally(() => chmodSync(at('.'), 0o755));
+  appendFileSync(at('app.log'), 'two\n');
+  t.deepEqual(await tail.sees(2), ['one', 'two']);
+  t.deepEqual(tail.codes, ['PATHS_SKIPPED']);
 });

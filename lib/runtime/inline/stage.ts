@@ -107,7 +107,7 @@ export class Stage {
       for (const stage of downstream) for (const { consumer } of stage.#links) downstream.add(consumer);
       this.#laggards = [...downstream]
         .flatMap((stage) => stage.#subtasks)
-        .filter(({ operator }) => operator.whenReady);
+        .filter(({ operator }) => operator.whenReady !== undefined);
     }
     return this.#laggards.reduce<Pending>(
       (pending, { operator }) => both(pending, operator.whenReady!()),
