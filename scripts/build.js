@@ -1,10 +1,27 @@
 // Builds build/ (a module for each source file) and from it dist/ (what the package ships).
 // dist/ is bundled because Node's cost of an import grows with the number of files.
 import { spawnSync } from 'node:child_process';
-import { cpSync, rmSync, statSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
 import { build } from 'esbuild';
 import { buildKernel } from './build-kernel.js';
+
+/** esbuild makes a chunk for each set of lazy modules that share some code. If all seem to need everything, that is one. */
+const oneSharedChunk = {
+  name: 'one shared chunk',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) =>
+      kind === 'dynamic-import' ? { path: resolve(resolveDir, path), pluginData: 'lazy' } : undefined,
+    );
+    bundler.onLoad({ filter: /\.js$/ }, ({ path, pluginData }) => {
+      if (pluginData !== 'lazy') return undefined;
+      return {
+        contents: `import ${JSON.stringify(resolve('build/index.js'))};\n${readFileSync(path, 'utf8')}`,
+      };
+    });
+  },
+};
 
 for (const directory of ['build', 'dist']) rmSync(directory, { recursive: true, force: true });
 await buildKernel();
@@ -24,6 +41,8 @@ await build({
   platform: 'node',
   target: 'node20.19',
   packages: 'external',
+  ignoreAnnotations: true,
+  plugins: [oneSharedChunk],
   logLevel: 'warning',
 });
 cpSync('build', 'dist', {
