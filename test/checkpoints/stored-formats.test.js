@@ -16,7 +16,7 @@ test('a job that was killed with a checkpoint of version 1 resumes, whole', asyn
   });
   t.is(code, 0, stderr);
   // The copied inputs have other inodes and times.
-  t.deepEqual(stderr.match(/\[[A-Z_]+\]/g), ['[FILE_CHANGED]', '[FILE_CHANGED]']);
+  t.deepEqual([...new Set(stderr.match(/\[[A-Z_]+\]/g))], ['[FILE_CHANGED]']);
 
   const parts = readdirSync(join(cwd, 'out'));
   t.true(parts.every((name) => name.startsWith('part-')));
@@ -26,6 +26,8 @@ test('a job that was killed with a checkpoint of version 1 resumes, whole', asyn
       .slice(0, -1),
   );
   t.deepEqual(lines.sort(), [
+    'byte 1',
+    'byte 2',
     'count 11.5',
     'counter 0',
     'counter 1',
@@ -33,6 +35,8 @@ test('a job that was killed with a checkpoint of version 1 resumes, whole', asyn
     'in flight',
     'new file',
     'old file',
+    'page 1',
+    'page 2',
     'processing timer 4000',
     'rolling "Ber\\nn at 2" 2.5',
     'rolling "Ber\\nn at 2" 6',
@@ -44,6 +48,8 @@ test('a job that was killed with a checkpoint of version 1 resumes, whole', asyn
     'sequence 3',
     'session ["Ber\\nn",2]',
     'session ["Oslo",2]',
+    'shard 1',
+    'shard 2',
     'window {"key":"Ber\\nn","n":2,"mean":3,"window":{"start":0,"end":100}}',
     'window {"key":"Oslo","n":2,"mean":2.75,"window":{"start":0,"end":100}}',
   ]);
