@@ -1,1 +1,5 @@
-export default { files: ['test/**/*.test.js', '!test/{install,services,soak}/**'], timeout: '3m', workerThreads: false };
+export default {
+  files: ['test/**/*.test.js', '!test/{install,services,soak}/**'],
+  timeout: '3m',
+  workerThreads: false,
+};
