@@ -68,11 +68,14 @@ class RotatingLog {
   }
 }
 
+function partsIn(directory) {
+  return existsSync(directory) ? readdirSync(directory).filter((name) => name.startsWith('part-')) : [];
+}
+
 function committedLines(directory) {
-  const parts = existsSync(directory)
-    ? readdirSync(directory).filter((name) => name.startsWith('part-'))
-    : [];
-  return parts.flatMap((name) => readFileSync(join(directory, name), 'utf8').split('\n').slice(0, -1));
+  return partsIn(directory).flatMap((name) =>
+    readFileSync(join(directory, name), 'utf8').split('\n').slice(0, -1),
+  );
 }
 
 /** Kills a job again and again while its log grows and rotates, and checks all that it has committed. */
@@ -103,6 +106,10 @@ export async function crashTest(t, { kills, seed }) {
     await until(() => existsSync(join(root, 'state/checkpoint')), run);
     writer ??= setInterval(() => log.step(), 8);
     t.teardown(() => clearInterval(writer));
+    // On a busy machine, every kill could otherwise come before the job has committed anything.
+    const parts = () => partsIn(join(root, 'lines')).length;
+    const partsBefore = parts();
+    if (kill % 3 === 1) await until(() => parts() > partsBefore, run);
     await sleep(roll(350));
     run.child.kill('SIGKILL');
     t.deepEqual([await run.closed, complaints], [[null, 'SIGKILL'], ''], `run ${kill}`);

@@ -248,22 +248,22 @@ test('other bytes in memory are refused, and longer ones go on', async (t) => {
   t.deepEqual(job.records, ['a', 'b', 'c']);
 });
 
-function watching(job, input) {
+function watching(job, input, interval = INTERVAL) {
   return (env) =>
     env.readFile(
       ofText({ onWarning: job.onWarning, splitSize: 9000 }),
       input,
       'PROCESS_CONTINUOUSLY',
-      INTERVAL,
+      interval,
     );
 }
 
 /** Moves the clock until the job has ended or the condition holds. */
-async function scanUntil(run, condition = () => false) {
+async function scanUntil(run, condition = () => false, step = INTERVAL) {
   let isOver = false;
   const over = run.catch(() => {}).then(() => (isOver = true));
   await until(
-    async () => isOver || condition() || (await Promise.race([run.clock.advance(INTERVAL), over]), false),
+    async () => isOver || condition() || (await Promise.race([run.clock.advance(step), over]), false),
   );
   return run.stop();
 }
@@ -303,7 +303,8 @@ test("a watch's state follows the files that exist", async (t) => {
 test('a watch warns of files that changed or went while they were pending', async (t) => {
   const input = folder(t, { a: text(lines('a')), b: 'b\n' });
   const job = newJob(t);
-  await scanUntil(job.stopAfter(1, watching(job, input)));
+  // Records flow on while a stop waits for a checkpoint that is under way, so the scans come long before one.
+  await scanUntil(job.stopAfter(1, watching(job, input, 1)), undefined, 1);
   const before = job.records;
   writeFileSync(join(input, 'a'), 'other\n');
   rmSync(join(input, 'b'));
