@@ -1,3 +1,5 @@
+import type { FileHandle } from 'node:fs/promises';
+
 /** Where bytes go. Each call waits for the one before it, except `close`, which may come at any time. */
 export interface OutputChannel {
   /** The bytes may be reused once this has settled. */
@@ -5,6 +7,11 @@ export interface OutputChannel {
   /** Makes all that was written last. */
   finish(): Promise<void>;
   close(): Promise<void>;
+}
+
+/** One call of `write` may take only a part. */
+export async function writeAll(handle: FileHandle, bytes: Uint8Array): Promise<void> {
+  for (let sent = 0; sent < bytes.length;) sent += (await handle.write(bytes, sent)).bytesWritten;
 }
 
 const FULL_BYTES = 256 * 1024;

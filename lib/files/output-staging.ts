@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { type FileHandle, link, open, rename, rmdir, unlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { OutputChannel } from './output-channel.js';
+import { type OutputChannel, writeAll } from './output-channel.js';
 import { codeOf, mayNotOverwrite, unlessMissing } from './output-errors.js';
 import { makeFolder, syncFolder } from './output-folders.js';
 import { entryAt, type OutputTarget, partPath, survey } from './output-target.js';
@@ -30,9 +30,7 @@ export async function stageFile(target: OutputTarget, subtaskIndex: number): Pro
     path,
     handle,
     takeAccess,
-    async write(bytes) {
-      for (let sent = 0; sent < bytes.length;) sent += (await handle.write(bytes, sent)).bytesWritten;
-    },
+    write: (bytes) => writeAll(handle, bytes),
     async finish() {
       await takeAccess();
       await handle.sync();

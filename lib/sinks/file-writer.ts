@@ -3,7 +3,7 @@ import { writingTo } from '../files/output-errors.js';
 import type { FileEncoder } from '../formats/output/file-output-format.js';
 
 /** Keeps the encoded form of a batch small, however many records an operator emits at once. */
-const RECORDS_AT_ONCE = 256;
+export const RECORDS_AT_ONCE: number = 256;
 
 /** Encodes records into one open file, no faster than the file takes them. */
 export class FileWriter<T> {

@@ -1,5 +1,6 @@
 import { counted, HeadwaterError, messageOf, show } from '../errors.js';
 import type { ByteInput } from '../files/byte-input.js';
+import { cutHalfOf } from '../files/charsets/transcoder.js';
 import { Bzip2Threads } from '../files/compression/bzip2/threads.js';
 import { contentReader } from '../files/compression/content-reader.js';
 import { Content } from '../files/compression/content.js';
@@ -38,7 +39,7 @@ async function* buffersOf(
       if (chunk instanceof Uint8Array) yield Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
       else if (typeof chunk === 'string') {
         const text = held + chunk;
-        held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+        held = cutHalfOf(text);
         yield Buffer.from(text.slice(0, text.length - held.length));
       } else
         throw new Error(`it gave ${show(chunk)} where bytes are needed. Read objects with fromCollection`);

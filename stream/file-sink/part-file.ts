@@ -2,11 +2,11 @@ import { constants } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { HeadwaterError } from '../../lib/errors.js';
+import { writeAll } from '../../lib/files/output-channel.js';
 import { codeOf, writingTo } from '../../lib/files/output-errors.js';
 import type { FileEncoder } from '../../lib/formats/output/file-output-format.js';
+import { RECORDS_AT_ONCE } from '../../lib/sinks/file-writer.js';
 import type { PreparedPart } from './state.js';
-
-const RECORDS_AT_ONCE = 256;
 
 /** What a `PartFile` is made from. */
 export interface PartPlan<T> {
@@ -78,7 +78,7 @@ export class PartFile<T> {
     });
     this.exists = true;
     try {
-      for (let sent = 0; sent < bytes.length;) sent += (await handle.write(bytes, sent)).bytesWritten;
+      await writeAll(handle, bytes);
       if (syncs) await handle.datasync();
     } finally {
       await handle.close();

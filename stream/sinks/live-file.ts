@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
-import type { OutputChannel } from '../../lib/files/output-channel.js';
+import { type OutputChannel, writeAll } from '../../lib/files/output-channel.js';
 
 export const ENDING_BYTES = 16;
 
@@ -35,7 +35,7 @@ export class LiveFile implements OutputChannel {
   async write(bytes: Uint8Array): Promise<void> {
     if (this.#failure) throw this.#failure.error;
     try {
-      for (let sent = 0; sent < bytes.length;) sent += (await this.handle.write(bytes, sent)).bytesWritten;
+      await writeAll(this.handle, bytes);
     } catch (error) {
       this.#failure = { error };
       // A full disk takes the first half of a write.

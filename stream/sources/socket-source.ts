@@ -7,7 +7,7 @@ import { TextInputFormat } from '../../lib/formats/text-input-format.js';
 import { A_FUNCTION, check, checkOptions, integerRule, type Rules, SOME_TEXT } from '../../lib/options.js';
 import { sleep } from '../../lib/plan/clock.js';
 import type { Source, SourceOpenContext, SplitReader } from '../../lib/plan/source.js';
-import { type Duration, toMilliseconds } from '../../lib/time.js';
+import { A_DURATION, type Duration, toMilliseconds } from '../../lib/time.js';
 import { HeadwaterWarning } from '../../lib/warnings.js';
 import { Address } from '../connection.js';
 
@@ -37,14 +37,13 @@ export function socketSource(
   check('The delimiter of socketTextStream', delimiter, SOME_TEXT);
   check('The maxRetry of socketTextStream', maxRetry, integerRule(-1));
   const { charset, maxRecordBytes, lenient, onReject } = TEXT_RULES;
-  const anyDuration = { expected: 'a duration', test: () => true };
   const rules: Rules<SocketOptions> = {
     charset,
     maxRecordBytes,
     lenient,
     onReject,
     onWarning: A_FUNCTION,
-    retryDelay: anyDuration,
+    retryDelay: A_DURATION,
   };
   checkOptions('socketTextStream', options, rules, { encoding: 'charset' });
   const { retryDelay = 500, ...textOptions } = options;

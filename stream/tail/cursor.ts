@@ -1,4 +1,4 @@
-import { createTranscoder, type Transcoder } from '../../lib/files/charsets/transcoder.js';
+import { createTranscoder, type Transcoder, unitBytesOf } from '../../lib/files/charsets/transcoder.js';
 import { Framer } from '../../lib/formats/text/framer.js';
 import { CR, LF, LineDelimiter } from '../../lib/formats/text/lines.js';
 import type { RecordParser } from '../../lib/formats/text/parser.js';
@@ -12,11 +12,7 @@ interface Anchor {
 
 /** LF as a charset stores it. Every charset that is not listed here keeps ASCII as it is. */
 function lineFeedIn(charset: string): Buffer {
-  const width = /^(utf[-_]?16|ucs[-_]?2)/i.test(charset)
-    ? 2
-    : /^(utf[-_]?32|ucs[-_]?4)/i.test(charset)
-      ? 4
-      : 1;
+  const width = unitBytesOf(charset);
   const bytes = Buffer.alloc(width);
   bytes[/be$/i.test(charset) ? width - 1 : 0] = LF;
   return bytes;

@@ -1,5 +1,6 @@
 import { closeSync, readFileSync } from 'node:fs';
-import { codeOf, openInode } from './disk.js';
+import { codeOf } from '../../lib/files/output-errors.js';
+import { openInode } from './disk.js';
 
 const MOST_OPEN = 128;
 /** Where the limit of the process is not known. */

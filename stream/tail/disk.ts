@@ -3,6 +3,7 @@
 import { type BigIntStats, closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { HeadwaterError, messageOf } from '../../lib/errors.js';
+import { codeOf } from '../../lib/files/output-errors.js';
 
 /** Time stamps are coarse, so a change this soon after another may leave them as they are. */
 const COARSEST_TIME_MS = 2000;
@@ -11,15 +12,11 @@ const COARSEST_TIME_MS = 2000;
 export class Astray extends Error {}
 
 export function isAbsence(error: unknown): boolean {
-  return ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'ESTALE'].includes(codeOf(error));
+  return ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'ESTALE'].includes(codeOf(error) ?? '');
 }
 
 export function isRefusal(error: unknown): boolean {
-  return ['EACCES', 'EPERM', 'EBUSY'].includes(codeOf(error));
-}
-
-export function codeOf(error: unknown): string {
-  return (error as NodeJS.ErrnoException | undefined)?.code ?? '';
+  return ['EACCES', 'EPERM', 'EBUSY'].includes(codeOf(error) ?? '');
 }
 
 /** Words a failed system call. Any other error stays as it is. */

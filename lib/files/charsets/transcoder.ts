@@ -23,6 +23,18 @@ export function isUtf8Name(charset: string): boolean {
   return /^utf[-_]?8$/i.test(charset);
 }
 
+/** The bytes of a charset's code unit. */
+export function unitBytesOf(charset: string): number {
+  if (/^(utf[-_]?16|ucs[-_]?2)/i.test(charset)) return 2;
+  return /^(utf[-_]?32|ucs[-_]?4)/i.test(charset) ? 4 : 1;
+}
+
+/** The first half of a surrogate pair if the text ends in one, and otherwise nothing. */
+export function cutHalfOf(text: string): string {
+  const last = text.slice(-1);
+  return /[\ud800-\udbff]/.test(last) ? last : '';
+}
+
 /** The UTF-8 bytes of each character beyond ASCII, lowest first, with their number in the highest byte. */
 const WINDOWS_1252_AS_UTF8 = Int32Array.from({ length: 128 }, (_, index) => {
   const bytes = Buffer.from(WINDOWS_1252[index] ?? String.fromCharCode(index + 0x80));
@@ -82,8 +94,8 @@ export async function createTranscoder(charset: string, isGuessed: boolean = fal
     );
   }
   const decoder = iconv.getDecoder(charset);
-  const isUtf16 = /^(utf[-_]?16|ucs[-_]?2)/i.test(charset);
-  const unitBytes = isUtf16 ? 2 : /^(utf[-_]?32|ucs[-_]?4)/i.test(charset) ? 4 : 1;
+  const unitBytes = unitBytesOf(charset);
+  const isUtf16 = unitBytes === 2;
   let bytesTaken = 0;
   let heldHalf = '';
 
@@ -106,7 +118,7 @@ export async function createTranscoder(charset: string, isGuessed: boolean = fal
       bytesTaken += chunk.length;
       // Some decoders keep the chunks that they are given.
       const text = heldHalf + decoder.write(Buffer.from(chunk));
-      heldHalf = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+      heldHalf = cutHalfOf(text);
       return encode(heldHalf ? text.slice(0, -1) : text);
     },
     end() {

@@ -47,10 +47,8 @@ export class Coordinator {
 
   /** Takes the last checkpoint, after which nothing flows. A failure goes to the job. */
   finish(): Promise<void> {
-    const last = this.#enqueue(true);
-    this.#isOver = true;
-    this.#cancelTimer?.();
-    return last;
+    void this.#enqueue(true);
+    return this.close();
   }
 
   /** Waits for the checkpoint in hand, which must not be at work on a sink that is being closed. */
