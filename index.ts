@@ -42,6 +42,7 @@ export { DelimitedInputFormat } from './lib/formats/delimited-input-format.js';
 export { type FileFormatOptions, FileInputFormat, type InputFile } from './lib/formats/file-input-format.js';
 export { InputFormat } from './lib/formats/input-format.js';
 export { JsonLinesInputFormat, type JsonLinesOptions } from './lib/formats/json-lines-input-format.js';
+export { type OpenFormat, openFormat, type OpenFormatOptions } from './lib/formats/open-format.js';
 export { PrimitiveInputFormat, type PrimitiveOptions } from './lib/formats/primitive-input-format.js';
 export { StringValue } from './lib/formats/string-value.js';
 export type { RejectedRecord, TextFormatOptions } from './lib/formats/text/options.js';

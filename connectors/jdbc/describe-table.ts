@@ -1,7 +1,7 @@
 import { OptionRules } from '../../index.js';
+import { invalidOption } from '../shared/errors.js';
 import type { JdbcColumn } from './columns.js';
 import { Database, findTable } from './database.js';
-import { invalidOption } from './errors.js';
 import { checkJdbcOptions, type JdbcConnectionOptions } from './options.js';
 
 /** The columns of a table, in their order. Undefined if there is no such table, or no such SQLite file. */

@@ -32,7 +32,3 @@ export class DatabaseError extends HeadwaterError {
 export function hasFault(error: unknown, ...faults: readonly Fault[]): error is DatabaseError {
   return error instanceof DatabaseError && faults.includes(error.fault!);
 }
-
-export function invalidOption(message: string): HeadwaterError {
-  return new HeadwaterError('INVALID_OPTION', message);
-}

@@ -1,5 +1,5 @@
-import { checkOptions, type Duration, type OptionRule, OptionRules } from '../../index.js';
-import { invalidOption } from './errors.js';
+import { type Duration, type OptionRule, OptionRules } from '../../index.js';
+import { checkConnectorOptions } from '../shared/options.js';
 
 /** How to reach a database. */
 export interface JdbcConnectionOptions {
@@ -15,7 +15,7 @@ export interface JdbcConnectionOptions {
   readonly connectTimeout?: Duration | undefined;
 }
 
-const ANYTHING: OptionRule = { expected: 'anything', test: () => true };
+const A_STRING: OptionRule = { expected: 'a string', test: (value) => typeof value === 'string' };
 
 /** @internal */
 export const NAMES: OptionRule = {
@@ -36,19 +36,9 @@ export function checkJdbcOptions(
   options: JdbcConnectionOptions,
   others: Readonly<Record<string, OptionRule>>,
 ): void {
-  if (!OptionRules.object.test(options))
-    throw invalidOption(`${owner} takes an object of options, with a url.`);
-  const secrets = { url: ANYTHING, password: ANYTHING, clientOptions: ANYTHING };
-  checkOptions(owner, options, {
-    ...secrets,
-    user: OptionRules.text,
-    connectTimeout: OptionRules.duration,
-    ...others,
+  checkConnectorOptions(owner, options, {
+    secrets: { url: OptionRules.text, password: A_STRING, clientOptions: OptionRules.object },
+    rules: { user: OptionRules.text, connectTimeout: OptionRules.duration, ...others },
+    required: ['url'],
   });
-  const { url, password = '', clientOptions = {} } = options;
-  if (!OptionRules.text.test(url)) throw invalidOption(`${owner} needs the option "url", as a string.`);
-  if (typeof password !== 'string')
-    throw invalidOption(`The option "password" of ${owner} must be a string.`);
-  if (!OptionRules.object.test(clientOptions))
-    throw invalidOption(`The option "clientOptions" of ${owner} must be an object.`);
 }

@@ -1,6 +1,7 @@
 // No message here shows a part of the URL, since a password with an unescaped mark can end up in any part.
 import { fileURLToPath } from 'node:url';
-import { invalidOption } from './errors.js';
+import { invalidOption } from '../shared/errors.js';
+import { ESCAPING } from '../shared/server-url.js';
 
 export interface ServerUrl {
   readonly system: 'PostgreSQL' | 'MySQL' | 'MariaDB';
@@ -38,7 +39,6 @@ const IGNORED =
 
 const FORMS =
   'Its form is postgres://user:password@host:port/database, the same with mysql:// or mariadb://, or sqlite:path.';
-const ESCAPING = 'In a user or a password, write @ as %40, / as %2F, ? as %3F, # as %23 and % as %25.';
 
 export function parseUrl(given: string): ServerUrl | FileUrl {
   const text = given.replace(/^jdbc:/i, '');

@@ -1,5 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { HeadwaterWarning } from '../../index.js';
+import type { WarningCode } from '../../index.js';
+import { warn } from './errors.js';
 
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 2000;
@@ -10,32 +11,38 @@ export interface RetryRules {
   readonly signal: AbortSignal;
   /** Whether the failure may pass. */
   readonly isTransient: (error: unknown) => boolean;
+  /** Whether the attempt that has failed did some of the work. The time and the pauses then start anew. */
+  readonly hasAdvanced?: (() => boolean) | undefined;
+  /** The warning for a failure that is followed by another attempt. Default: `CONNECTION_LOST` for the first. */
+  readonly warningFor?: (error: unknown) => WarningCode | undefined;
 }
 
-/** Repeats work with growing pauses, and warns once that it does. It throws the last failure, or the signal's reason. */
+/** Repeats work with growing pauses, and warns that it does. It throws the last failure, or the signal's reason. */
 export async function retrying<Result>(
-  { timeoutMs, signal, isTransient }: RetryRules,
+  { timeoutMs, signal, isTransient, hasAdvanced, warningFor }: RetryRules,
   work: (attempt: number) => Promise<Result>,
 ): Promise<Result> {
-  let deadline: number | undefined;
+  let [deadline, failures] = [0, 0];
   for (let attempt = 0; ; attempt++) {
     try {
       return await work(attempt);
     } catch (error) {
       signal.throwIfAborted();
-      const leftMs = (deadline ??= performance.now() + timeoutMs) - performance.now();
+      if (hasAdvanced?.() || attempt === 0) [deadline, failures] = [performance.now() + timeoutMs, 0];
+      const leftMs = deadline - performance.now();
       if (leftMs <= 0 || !isTransient(error)) throw error;
-      if (attempt === 0) warnOfRetry(error, timeoutMs);
+      const code = warningFor ? warningFor(error) : attempt === 0 && 'CONNECTION_LOST';
+      const span = timeoutMs === Infinity ? '' : ` for up to ${timeoutMs / 1000} s`;
+      if (code) warn(code, `${(error as Error).message} Trying again${span}.`);
       // The jitter keeps subtasks that failed together from coming back together.
-      const pauseMs = Math.min(FIRST_PAUSE_MS * 2 ** attempt, LONGEST_PAUSE_MS) * (0.75 + Math.random() / 2);
-      await pause(Math.min(pauseMs, leftMs), undefined, { signal }).catch(() => signal.throwIfAborted());
+      const pauseMs =
+        Math.min(FIRST_PAUSE_MS * 2 ** failures++, LONGEST_PAUSE_MS) * (0.75 + Math.random() / 2);
+      await rest(Math.min(pauseMs, leftMs), signal);
     }
   }
 }
 
-function warnOfRetry(error: unknown, timeoutMs: number): void {
-  const span = timeoutMs === Infinity ? '' : ` for up to ${timeoutMs / 1000} s`;
-  process.emitWarning(
-    new HeadwaterWarning('CONNECTION_LOST', `${(error as Error).message} Trying again${span}.`),
-  );
+/** Waits, and rejects with the signal's reason as soon as it aborts. */
+export function rest(milliseconds: number, signal: AbortSignal): Promise<void> {
+  return pause(milliseconds, undefined, { signal }).catch(() => signal.throwIfAborted());
 }

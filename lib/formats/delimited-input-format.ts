@@ -1,8 +1,9 @@
 import { HeadwaterError, messageOf, show } from '../errors.js';
 import { refusePromise } from '../runtime/user-results.js';
 import { lineSyntax, type TextDecoding } from './text/line-parser.js';
+import type { TextSettings } from './text/options.js';
 import type { TextSyntax } from './text/parser.js';
-import { SYNTAX, TEXT_SETTINGS, TextFileFormat } from './text/text-file-format.js';
+import { SYNTAX, TextFileFormat } from './text/text-file-format.js';
 import { Refusal } from './values/refusal.js';
 
 /**
@@ -17,7 +18,7 @@ export abstract class DelimitedInputFormat<T> extends TextFileFormat<T> {
   abstract readRecord(bytes: Buffer): T | undefined;
 
   /** @internal */
-  protected [SYNTAX](): TextSyntax<T> | Promise<TextSyntax<T>> {
+  protected [SYNTAX](settings: TextSettings): TextSyntax<T> | Promise<TextSyntax<T>> {
     const fromBytes = (bytes: Buffer): T | undefined | Refusal => {
       let record: T | undefined;
       try {
@@ -31,7 +32,7 @@ export abstract class DelimitedInputFormat<T> extends TextFileFormat<T> {
       }
       return refusePromise('readRecord', record);
     };
-    return lineSyntax({ fromBytes }, this[TEXT_SETTINGS]);
+    return lineSyntax({ fromBytes }, settings);
   }
 }
 
@@ -51,8 +52,8 @@ export abstract class DecodedInputFormat<T> extends DelimitedInputFormat<T> {
   protected abstract [DECODER](): TextDecoding<T>;
 
   /** @internal */
-  protected override [SYNTAX](): TextSyntax<T> | Promise<TextSyntax<T>> {
-    if (this.readRecord !== DecodedInputFormat.prototype.readRecord) return super[SYNTAX]();
-    return lineSyntax(this[DECODER](), this[TEXT_SETTINGS]);
+  protected override [SYNTAX](settings: TextSettings): TextSyntax<T> | Promise<TextSyntax<T>> {
+    if (this.readRecord !== DecodedInputFormat.prototype.readRecord) return super[SYNTAX](settings);
+    return lineSyntax(this[DECODER](), settings);
   }
 }

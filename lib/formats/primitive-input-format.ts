@@ -1,6 +1,7 @@
 import { DECODER, DecodedInputFormat } from './delimited-input-format.js';
 import type { TextDecoding } from './text/line-parser.js';
 import type { TextFormatOptions } from './text/options.js';
+import type { TextSettings } from './text/options.js';
 import type { TextSyntax } from './text/parser.js';
 import { SYNTAX } from './text/text-file-format.js';
 import { createConverter, prepareConverters } from './values/converter.js';
@@ -36,8 +37,8 @@ export class PrimitiveInputFormat<const Type extends ValueType> extends DecodedI
   }
 
   /** @internal */
-  protected override async [SYNTAX](): Promise<TextSyntax<ValueOf<Type>>> {
+  protected override async [SYNTAX](settings: TextSettings): Promise<TextSyntax<ValueOf<Type>>> {
     await prepareConverters([this.#spec]);
-    return super[SYNTAX]();
+    return super[SYNTAX](settings);
   }
 }

@@ -25,6 +25,11 @@ export interface SourceOpenContext<State = unknown> {
   readonly counters: SourceCounters;
   /** @internal */
   readonly sharing?: Sharing | undefined;
+  /**
+   * The `maxRecordBytes` of a text format that states none. No more than that may then stand above a header, either.
+   * @internal
+   */
+  readonly recordLimit?: number | undefined;
 }
 
 /** @internal */

@@ -25,6 +25,9 @@ export function project(t, files) {
   const directory = folder(t, { 'package.json': '{ "type": "module" }', ...files });
   mkdirSync(join(directory, 'node_modules'));
   symlinkSync(ROOT, join(directory, 'node_modules/headwater'), 'junction');
+  // The only clients that users import themselves.
+  for (const scope of ['@elastic', '@opensearch-project'])
+    symlinkSync(join(ROOT, 'node_modules', scope), join(directory, 'node_modules', scope), 'junction');
   cpSync(join(ROOT, 'examples'), join(directory, 'examples'), { recursive: true });
   return directory;
 }

@@ -1,7 +1,8 @@
 import type { Client, DatabaseError as ServerError, QueryArrayResult } from 'pg';
+import { invalidOption } from '../../shared/errors.js';
 import { quoted, reasonOf } from '../../shared/messages.js';
 import { noIndex, type Table, type TableName } from '../columns.js';
-import { DatabaseError, type Fault, hasFault, invalidOption } from '../errors.js';
+import { DatabaseError, type Fault, hasFault } from '../errors.js';
 import type { NewColumn } from '../write/options.js';
 import { CopyIn } from './copy-in.js';
 import { CopyRows } from './copy-rows.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { invalidOption } from '../../shared/errors.js';
 import { reasonOf } from '../../shared/messages.js';
-import { invalidOption } from '../errors.js';
 
 export type TlsMode = 'disable' | 'prefer' | 'require' | 'verify-ca' | 'verify-full';
 

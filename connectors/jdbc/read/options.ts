@@ -1,6 +1,6 @@
 import { checkOptions, type OptionRule, OptionRules, type TypeName, type ValueOf } from '../../../index.js';
+import { invalidOption } from '../../shared/errors.js';
 import { quoted } from '../../shared/messages.js';
-import { invalidOption } from '../errors.js';
 import { checkJdbcOptions, type JdbcConnectionOptions } from '../options.js';
 import { TYPE_NAMES } from '../type-names.js';
 

@@ -1,6 +1,6 @@
+import { invalidOption } from '../../shared/errors.js';
 import { quoted } from '../../shared/messages.js';
 import type { Cell, Connection } from '../drivers/driver.js';
-import { invalidOption } from '../errors.js';
 import { formatTimestamp, timestampOf } from '../timestamps.js';
 import type { JdbcValue } from './options.js';
 

@@ -1,6 +1,6 @@
 import { checkOptions, type Duration, type OptionRule, OptionRules, type TypeName } from '../../../index.js';
+import { invalidOption } from '../../shared/errors.js';
 import { quoted } from '../../shared/messages.js';
-import { invalidOption } from '../errors.js';
 import { checkJdbcOptions, type JdbcConnectionOptions, NAMES } from '../options.js';
 import { type PlainType, splitType, TYPE_NAMES } from '../type-names.js';
 

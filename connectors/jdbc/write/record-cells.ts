@@ -1,8 +1,8 @@
 import { HeadwaterError } from '../../../index.js';
+import { invalidOption } from '../../shared/errors.js';
 import { quoted } from '../../shared/messages.js';
 import { columnNamed, showTable, type Table } from '../columns.js';
 import type { Cell, Connection, Destination } from '../drivers/driver.js';
-import { invalidOption } from '../errors.js';
 import { CellWriter, UnfitValue } from './cells.js';
 
 type Fields = Readonly<Record<string | number, unknown>>;

@@ -1,9 +1,10 @@
+import { invalidOption } from '../../shared/errors.js';
 import { quoted } from '../../shared/messages.js';
 import { columnNamed, showTable, type Table, type TableName } from '../columns.js';
 import { resolveName } from '../database.js';
 import type { Connection } from '../drivers/driver.js';
 import { inTransaction, namesSql, tableSql } from '../drivers/sql.js';
-import { DatabaseError, invalidOption } from '../errors.js';
+import { DatabaseError } from '../errors.js';
 import { type JdbcSinkOptions, type NewColumn, newColumnsOf } from './options.js';
 
 export interface Target {

@@ -1,6 +1,5 @@
 import { type ErrorCode, HeadwaterError } from '../../../index.js';
-import { reasonOf } from '../../shared/messages.js';
-import { discreetReasonOf } from '../faults.js';
+import { discreetReasonOf, reasonOf } from '../../shared/messages.js';
 import type { Client } from './client.js';
 
 const TRANSACTION_ENDED =

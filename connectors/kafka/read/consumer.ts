@@ -5,9 +5,10 @@ import {
   type Source,
   type SourceOpenContext,
 } from '../../../index.js';
+import { invalidOption } from '../../shared/errors.js';
 import { keyOf } from '../client/client.js';
 import { EARLIEST, LATEST } from '../client/offsets.js';
-import { invalidOption, isTopicName } from '../faults.js';
+import { isTopicName } from '../faults.js';
 import type { KafkaConsumerOptions, KafkaProperties } from '../options.js';
 import type { KafkaDeserializationSchema, KafkaTopicPartition } from '../schemas.js';
 import { checkSchema, type Schema } from './decoder.js';

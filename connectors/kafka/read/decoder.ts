@@ -1,11 +1,8 @@
-import {
-  type DeserializationSchema,
-  HeadwaterError,
-  type RejectedRecord,
-  UserCodeError,
-} from '../../../index.js';
-import { reasonOf } from '../../shared/messages.js';
-import { invalidOption, placeOf, warn } from '../faults.js';
+import type { DeserializationSchema } from '../../../index.js';
+import { marksEnd, readsMessages, refusePromise } from '../../shared/decoder.js';
+import { invalidOption, warn } from '../../shared/errors.js';
+import { Rejects } from '../../shared/rejects.js';
+import { placeOf } from '../faults.js';
 import type { RecordCursor } from '../records/record-cursor.js';
 import type {
   ConsumerRecord,
@@ -15,16 +12,10 @@ import type {
 } from '../schemas.js';
 import { CONSUMER, type ConsumerSettings } from './settings.js';
 
-const SHOWN_BYTES = 800;
-
 export type Schema<T> = DeserializationSchema<T> | KafkaDeserializationSchema<T>;
 
-function readsRecords<T>(schema: Schema<T>): schema is KafkaDeserializationSchema<T> {
-  return typeof (schema as KafkaDeserializationSchema<T> | undefined)?.deserializeRecord === 'function';
-}
-
 export function checkSchema<T>(schema: Schema<T>): void {
-  if (readsRecords(schema) || typeof schema?.deserialize === 'function') return;
+  if (readsMessages(schema) || typeof schema?.deserialize === 'function') return;
   throw invalidOption(
     `The schema of ${CONSUMER} must have a method deserialize or deserializeRecord, as new SimpleStringSchema() has.`,
   );
@@ -48,15 +39,23 @@ const whereIs = (record: KafkaTopicPartition & { offset: number }): string =>
 
 /** Applies the schema for all readers of one thread, and accounts for the records that give nothing. */
 export class Decoder<T> {
+  readonly rejects: Rejects<ConsumerRecord>;
   readonly #readsRecords: boolean;
   #hasSeenTombstone = false;
-  #unheard = { count: 0, reported: 0, first: '' };
 
   constructor(
     private readonly schema: Schema<T>,
-    private readonly settings: ConsumerSettings,
+    settings: ConsumerSettings,
   ) {
-    this.#readsRecords = readsRecords(schema);
+    this.#readsRecords = readsMessages(schema);
+    this.rejects = new Rejects<ConsumerRecord>(
+      {
+        whereIs,
+        locate: ({ topic, partition, offset }) => ({ path: `${topic}-${partition}`, line: offset }),
+        bodyOf: ({ value }) => value,
+      },
+      settings,
+    );
   }
 
   /** Undefined for a record that is left out. One that the schema cannot read is added to `rejects`, or is an error. */
@@ -73,54 +72,13 @@ export class Decoder<T> {
         ? (this.schema as KafkaDeserializationSchema<T>).deserializeRecord(input as ConsumerRecord)
         : (this.schema as DeserializationSchema<T>).deserialize(input as Buffer);
     } catch (cause) {
-      const code = cause instanceof HeadwaterError ? cause.code : 'BAD_VALUE';
-      const rejected = { ...recordAt(partition, cursor), reason: reasonOf(cause), code, cause };
-      if (this.settings.lenient) return void rejects.push(rejected);
-      const message = `The schema cannot read ${whereIs(rejected)}: ${rejected.reason} To skip such records, pass { lenient: true }.`;
-      throw new HeadwaterError(code, message, { cause });
+      return void rejects.push(this.rejects.reject(recordAt(partition, cursor), cause));
     }
-    if (!(result instanceof Promise)) return result;
-    result.catch(() => {});
-    throw new HeadwaterError(
-      'INVALID_JOB',
-      `The schema of ${CONSUMER} gave a promise. Do what has to wait in mapAsync.`,
-    );
+    return refusePromise(CONSUMER, result);
   }
 
   isEnd(record: T): boolean {
-    try {
-      return this.schema.isEndOfStream?.(record) ?? false;
-    } catch (error) {
-      throw new UserCodeError('isEndOfStream', error);
-    }
-  }
-
-  /** Tells the user of skipped records, and gives them as the job counts them. */
-  async report(rejects: readonly RejectedKafkaRecord[]): Promise<RejectedRecord[]> {
-    const { onReject } = this.settings;
-    try {
-      if (onReject) for (const rejected of rejects) await onReject(rejected);
-    } catch (error) {
-      throw new UserCodeError('onReject', error);
-    }
-    if (!onReject) {
-      this.#unheard.first ||= `${whereIs(rejects[0]!)}: ${rejects[0]!.reason}`;
-      if ((this.#unheard.count += rejects.length) >= 10 * this.#unheard.reported) this.warnOfRejects();
-    }
-    return rejects.map(({ topic, partition, offset, value, reason, code }) => {
-      const text = value?.toString('utf8', 0, SHOWN_BYTES) ?? '';
-      return { path: `${topic}-${partition}`, line: offset, text, reason, code };
-    });
-  }
-
-  warnOfRejects(): void {
-    const { count, reported, first } = this.#unheard;
-    if (count === reported) return;
-    this.#unheard.reported = count;
-    warn(
-      'ROWS_REJECTED',
-      `Skipped ${count} bad record${count === 1 ? '' : 's'}; onReject shows each. The first is at ${first}`,
-    );
+    return marksEnd(this.schema, record);
   }
 
   #skipTombstone(record: ConsumerRecord): undefined {

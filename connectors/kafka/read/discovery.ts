@@ -1,7 +1,7 @@
+import { warn } from '../../shared/errors.js';
 import { EARLIEST } from '../client/offsets.js';
 import type { Topic, Topics } from '../client/topics.js';
 import { isRefusal } from '../client/errors.js';
-import { warn } from '../faults.js';
 import { type ConsumerSettings, isSubscribed } from './settings.js';
 import { type Start, startOffsets } from './start.js';
 import type { Listing, Position, Split } from './state.js';

@@ -1,8 +1,8 @@
+import { warn } from '../../shared/errors.js';
 import { reasonOf } from '../../shared/messages.js';
 import { keyOf } from '../client/client.js';
 import type { Cluster } from '../client/cluster.js';
 import { commitOffsets, type PartitionOffset } from '../client/offsets.js';
-import { warn } from '../faults.js';
 import type { Position, Split } from './state.js';
 
 /** Brokers forget the offsets of a group without members some days after their last commit. */

@@ -1,8 +1,9 @@
 // Records that went before they were read. The job fails, unless auto.offset.reset says how to go on.
 import { HeadwaterError } from '../../../index.js';
+import { warn } from '../../shared/errors.js';
 import { EARLIEST, LATEST, offsetsAt } from '../client/offsets.js';
 import type { Topics } from '../client/topics.js';
-import { placeOf, warn } from '../faults.js';
+import { placeOf } from '../faults.js';
 import type { PartitionFeed } from './partition-feed.js';
 import type { ConsumerSettings } from './settings.js';
 

@@ -1,8 +1,8 @@
 import type { OpenSource, SourceOpenContext } from '../../../index.js';
+import { checkStored } from '../../shared/errors.js';
 import { loadKafkaClient } from '../client/client.js';
 import { Cluster } from '../client/cluster.js';
 import { Topics } from '../client/topics.js';
-import { checkStored } from '../faults.js';
 import { loadDecompressors } from '../records/compression.js';
 import { Decoder, type Schema } from './decoder.js';
 import { Discovery } from './discovery.js';
@@ -20,7 +20,7 @@ export async function openConsumer<T>(
   start: Start,
   { restoredState, isCheckpointed, signal }: SourceOpenContext,
 ): Promise<OpenSource<T, Split, Position, Listing>> {
-  if (restoredState !== undefined) checkStored(restoredState, CONSUMER);
+  if (restoredState !== undefined) checkStored(restoredState, 'kafka', CONSUMER);
   const client = await loadKafkaClient('Reading from Kafka');
   const decompressors = await loadDecompressors(client);
   const cluster = new Cluster(client, settings.connection, settings.patienceMs);
@@ -58,7 +58,7 @@ export async function openConsumer<T>(
     checkpointCompleted: () => onCheckpoints?.commit(),
     async close() {
       clearInterval(timer);
-      decoder.warnOfRejects();
+      decoder.rejects.warn();
       // A job that is cut short may have dropped the records that it was given last.
       if (!signal.aborted) periodic?.mark().commit();
       await group?.finish();

@@ -64,7 +64,7 @@ export class PartitionReader<T> implements SplitReader<T, Position> {
     } catch (error) {
       this.#failure = error instanceof HeadwaterError ? error : unreadableBatch(feed, this.#offset, error);
     }
-    if (rejects.length > 0) this.#rejects = await this.reading.decoder.report(rejects);
+    if (rejects.length > 0) this.#rejects = await this.reading.decoder.rejects.report(rejects);
     return records;
   }
 

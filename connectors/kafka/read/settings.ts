@@ -1,6 +1,7 @@
 import { checkOptions, OptionRules } from '../../../index.js';
+import { invalidOption } from '../../shared/errors.js';
 import type { FetchLimits } from '../client/fetch.js';
-import { A_TOPIC_NAME, invalidOption, isTopicName } from '../faults.js';
+import { A_TOPIC_NAME, isTopicName } from '../faults.js';
 import type { KafkaConsumerOptions, KafkaProperties } from '../options.js';
 import { connectionOf, type ConnectionSettings } from '../settings/connection.js';
 import { Properties } from '../settings/properties.js';

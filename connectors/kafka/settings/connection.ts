@@ -1,6 +1,6 @@
 import type { ConnectionOptions, SASLOptions } from '@platformatic/kafka';
 import { checkOptions, OptionRules } from '../../../index.js';
-import { invalidOption } from '../faults.js';
+import { invalidOption } from '../../shared/errors.js';
 import type { Properties } from './properties.js';
 import { ANYTHING } from './property-rules.js';
 import { tlsOf } from './tls.js';

@@ -1,6 +1,6 @@
 import { checkOptions, OptionRules } from '../../../index.js';
+import { invalidOption } from '../../shared/errors.js';
 import { quoted } from '../../shared/messages.js';
-import { invalidOption } from '../faults.js';
 import type { KafkaProperties } from '../options.js';
 import { PROPERTY_RULES, REFUSED_PROPERTIES } from './property-rules.js';
 

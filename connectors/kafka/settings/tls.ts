@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { type ConnectionOptions, createSecureContext, type SecureVersion } from 'node:tls';
-import { quoted, reasonOf } from '../../shared/messages.js';
-import { discreetReasonOf, invalidOption } from '../faults.js';
+import { invalidOption } from '../../shared/errors.js';
+import { discreetReasonOf, quoted, reasonOf } from '../../shared/messages.js';
 import type { Properties } from './properties.js';
 
 const VERSIONS: readonly SecureVersion[] = ['TLSv1.2', 'TLSv1.3'];

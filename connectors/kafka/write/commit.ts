@@ -1,10 +1,11 @@
 import { type CommitPoint, HeadwaterError } from '../../../index.js';
+import { warn } from '../../shared/errors.js';
 import { quoted } from '../../shared/messages.js';
 import type { Cluster } from '../client/cluster.js';
 import { BrokerError, endsTransaction, refusal } from '../client/errors.js';
 import { type Fetched, fetchRequest } from '../client/fetch.js';
 import { Topics } from '../client/topics.js';
-import { placeOf, warn } from '../faults.js';
+import { placeOf } from '../faults.js';
 import { batchesOf } from '../records/fetched-batches.js';
 import { AT } from '../records/layout.js';
 import { endTransaction } from './session.js';

@@ -1,7 +1,7 @@
 import type { CommitPoint, SerializationSchema, Sink, SinkContext, SinkWriter } from '../../../index.js';
+import { checkStored, invalidOption } from '../../shared/errors.js';
 import { type Client, loadKafkaClient } from '../client/client.js';
 import { Cluster } from '../client/cluster.js';
-import { checkStored, invalidOption } from '../faults.js';
 import type { KafkaProducerOptions, KafkaProperties, KafkaSemantic } from '../options.js';
 import type { KafkaSerializationSchema } from '../schemas.js';
 import { commitAll } from './commit.js';
@@ -81,7 +81,7 @@ export class FlinkKafkaProducer<T> implements Sink<T, unknown> {
   /** Called by the job. It commits the transactions that the writers have prepared. */
   async commit(prepared: readonly unknown[], point: CommitPoint): Promise<void> {
     const parts = prepared.filter((part) => part !== undefined) as Prepared[];
-    for (const part of parts) checkStored(part, PRODUCER);
+    for (const part of parts) checkStored(part, 'kafka', PRODUCER);
     const transactions = parts.flatMap(({ transaction }) => transaction ?? []);
     if (transactions.length === 0) return;
     // A job that resumes has no writer yet.

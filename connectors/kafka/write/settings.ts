@@ -1,5 +1,6 @@
 import { checkOptions, OptionRules } from '../../../index.js';
-import { A_TOPIC_NAME, invalidOption, isTopicName } from '../faults.js';
+import { invalidOption } from '../../shared/errors.js';
+import { A_TOPIC_NAME, isTopicName } from '../faults.js';
 import type { KafkaProducerOptions, KafkaProperties, KafkaSemantic } from '../options.js';
 import { type Codec, NODE_HAS_ZSTD } from '../records/compression.js';
 import { connectionOf, type ConnectionSettings } from '../settings/connection.js';

@@ -1,4 +1,5 @@
 import { type Configuration, FAST_PATH } from '../../configuration.js';
+import type { TextSettings } from '../text/options.js';
 import type { TextSyntax } from '../text/parser.js';
 import { RECORD_CLASS } from '../file-input-format.js';
 import { SYNTAX, TEXT_SETTINGS, TextFileFormat } from '../text/text-file-format.js';
@@ -47,8 +48,12 @@ export class CsvInputFormat<const Options extends CsvOptions = Record<never, nev
   }
 
   /** @internal */
-  protected async [SYNTAX](parameters: Configuration): Promise<TextSyntax<CsvRow<Options>>> {
-    const settings = this.#settings;
+  protected async [SYNTAX](
+    text: TextSettings,
+    parameters: Configuration,
+  ): Promise<TextSyntax<CsvRow<Options>>> {
+    const layoutRules = { ...this.#settings.layoutRules, maxRecordBytes: text.maxRecordBytes };
+    const settings = { ...this.#settings, layoutRules, text };
     await prepareConverters(settings.layoutRules.schema.columns?.map(({ spec }) => spec) ?? []);
     if (settings.layoutRules.dialect.quote !== undefined) await prepareFieldSplitter();
     const kernel = parameters.getBoolean(FAST_PATH, true) ? loadKernel() : undefined;

@@ -5,6 +5,7 @@ import type { PathInput } from '../../files/paths.js';
 import { invalidOption } from '../../options.js';
 import { detachedContext } from '../../plan/source.js';
 import { fileSource } from '../../sources/file-source.js';
+import type { TextSettings } from '../text/options.js';
 import type { TextSyntax } from '../text/parser.js';
 import { SYNTAX } from '../text/text-file-format.js';
 import { createConverter } from '../values/converter.js';
@@ -42,8 +43,11 @@ class SamplingFormat extends CsvInputFormat<{ header: true }> {
   layout: CsvLayout | undefined;
   charset: string | undefined;
 
-  protected override async [SYNTAX](parameters: Configuration): Promise<TextSyntax<Record<string, string>>> {
-    const syntax = await super[SYNTAX](parameters);
+  protected override async [SYNTAX](
+    settings: TextSettings,
+    parameters: Configuration,
+  ): Promise<TextSyntax<Record<string, string>>> {
+    const syntax = await super[SYNTAX](settings, parameters);
     const createParser = syntax.createParser.bind(syntax);
     syntax.createParser = (layout, path) => createParser((this.layout = layout as CsvLayout), path);
     syntax.noteCharset = (charset) => (this.charset = charset);

@@ -6,9 +6,6 @@ import { HeadFault, withCharsetAdvice } from './faults.js';
 import type { TextSettings } from './options.js';
 import type { TextLayout, TextSyntax } from './parser.js';
 
-/** What may stand above a header, on top of the size of one record. */
-const MAX_PREAMBLE_BYTES = 16 * 1024 * 1024;
-
 /** A text file that is open at its first byte. */
 export interface OpenText {
   readonly layout: TextLayout;
@@ -29,7 +26,7 @@ export async function readHead(
     syntax.leastCharsetEvidence,
   );
   const { bytes } = decoding;
-  const limit = maxRecordBytes + MAX_PREAMBLE_BYTES;
+  const limit = maxRecordBytes + settings.maxPreambleBytes;
   try {
     for (let needed = 1; ;) {
       const head = await bytes.sample(Math.max(needed, syntax.sampleBytes), needed);

@@ -50,6 +50,9 @@ export const OTHER_TEXT_NAMES: Readonly<Record<string, string>> = {
 /** @internal */
 export interface TextSettings extends TextFormatOptions {
   readonly maxRecordBytes: number;
+  readonly statesLimit: boolean;
+  /** What may stand above a header, on top of the size of one record. */
+  readonly maxPreambleBytes: number;
   readonly lenient: boolean;
   readonly recordStart?: RegExp | undefined;
 }
@@ -59,6 +62,15 @@ export function toTextSettings(options: TextFormatOptions): TextSettings {
   return {
     ...options,
     maxRecordBytes: options.maxRecordBytes ?? 64 * 1024 * 1024,
+    statesLimit: options.maxRecordBytes !== undefined,
+    maxPreambleBytes: 16 * 1024 * 1024,
     lenient: options.lenient ?? false,
   };
+}
+
+/** @internal */
+export function withRecordLimit(settings: TextSettings, limit: number | undefined): TextSettings {
+  if (limit === undefined) return settings;
+  const maxRecordBytes = settings.statesLimit ? settings.maxRecordBytes : limit;
+  return { ...settings, maxRecordBytes, maxPreambleBytes: limit };
 }

@@ -9,6 +9,7 @@ import {
   type TextFormatOptions,
   type TextSettings,
   toTextSettings,
+  withRecordLimit,
 } from './options.js';
 import type { TextSyntax } from './parser.js';
 import { TextReading } from './text-reading.js';
@@ -83,9 +84,13 @@ export abstract class TextFileFormat<T> extends FileInputFormat<T> {
   }
 
   /** @internal */
-  protected abstract [SYNTAX](parameters: Configuration): TextSyntax<T> | Promise<TextSyntax<T>>;
+  protected abstract [SYNTAX](
+    settings: TextSettings,
+    parameters: Configuration,
+  ): TextSyntax<T> | Promise<TextSyntax<T>>;
 
   async #open(context: SourceOpenContext): Promise<TextReading<T>> {
-    return new TextReading(await this[SYNTAX](context.parameters), this[TEXT_SETTINGS], context);
+    const settings = withRecordLimit(this[TEXT_SETTINGS], context.recordLimit);
+    return new TextReading(await this[SYNTAX](settings, context.parameters), settings, context);
   }
 }

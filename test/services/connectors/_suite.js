@@ -1,10 +1,13 @@
 // What every connector has to pass. Its records are `{ id: number, text: string }`.
+import { join } from 'node:path';
 import { inspect } from 'node:util';
 import test from 'ava';
 import { runJob } from 'headwater';
 import { warningsOf } from '../../jobs/_hosts.js';
-import { silentPort } from '../servers/proxy.js';
+import { run as runProgram } from '../../support/processes.js';
+import { proxyTo, silentPort } from '../servers/proxy.js';
 import { freePort } from '../servers/server.js';
+import { memoryTests } from './_memory.js';
 import { JobProcesses } from './_processes.js';
 import { faultsOf, records } from './_records.js';
 
@@ -22,26 +25,30 @@ const HOSTS = [
  * A connector is described by:
  * - `name`;
  * - `ends`: the URL of a module that exports `source(env, place)`, `sink(records, place)` or both;
- * - `source` and `sink`, if it has them: `{ guarantee, isBatch }`. The guarantee is 'exactly once' or 'at least once',
- *   and `isBatch` says that it also serves batch jobs, in which a source ends and a sink writes all or nothing;
+ * - `source` and `sink`, if it has them: `{ guarantee, isBatch }`. The guarantee is 'exactly once', 'at least once'
+ *   or 'at most once', and `isBatch` says that it also serves batch jobs, in which a source ends and a sink writes all or
+ *   nothing. A source with `consumes` takes away what it reads;
  * - `createPlace(t, use)`: a new table, topic or folder for a 'source' or a 'sink', as JSON that `ends` understands;
  * - `fill(place, records)` and `contents(place)`: by a client other than ours. The contents are what is committed;
- * - `interrupt(place)`: restarts the server, or cuts its connections;
+ * - `interrupt(place)`: restarts the server, or cuts its connections. The job may fail, and is then restarted;
+ * - `port()`, beside that or in its place: the server's only port, before which the suite puts a proxy to cut connections
+ *   and to measure them. The job has to ride a cut out. Its source holds no more than the place's `window` of records;
  * - `atPort(place, port)`: the place on another port of loopback;
  * - `withPassword(place, password)`: the place with other credentials.
- * One without a server leaves out the last three.
+ * One without a server leaves out the last four.
  */
 export function connectorSuite(connector) {
   if (connector.source) sourceTests(connector);
   if (connector.sink) sinkTests(connector);
   for (const use of ['source', 'sink']) if (connector[use] && connector.atPort) mistakeTests(connector, use);
+  if (connector.port) [memoryTests, exitTest].forEach((declare) => declare(connector));
   killTests(connector, 3);
 }
 
 /** The soak tests call this with the full count. */
 export function killTests(connector, kills) {
   const { name, source, sink } = connector;
-  if (source) {
+  if (source && source.guarantee !== 'at most once') {
     test.serial(`${name}: a job that is killed ${kills} times reads ${source.guarantee}`, async (t) => {
       const count = kills * RECORDS_PER_KILL;
       const jobs = await copying(t, connector, count);
@@ -89,6 +96,21 @@ async function copying(t, connector, count) {
   });
 }
 
+/** The ways in which a connector can be interrupted. Each starts a job, and gives it with the function that strikes. */
+function interruptionsOf({ interrupt, port, atPort }) {
+  async function outage(_t, jobs) {
+    return { job: jobs.start({ restarts: true }), strike: () => interrupt(jobs.settings.place) };
+  }
+  async function cut(t, jobs) {
+    const proxy = await proxyTo(t, port());
+    return { job: jobs.start({ place: atPort(jobs.settings.place, proxy.port) }), strike: proxy.cut };
+  }
+  return Object.entries({
+    ...(interrupt && { 'an interruption': outage }),
+    ...(port && { 'a cut connection': cut }),
+  });
+}
+
 async function finishCopying(t, { source }, jobs, last, count) {
   jobs.letEnd();
   if (!source.isBatch) {
@@ -103,7 +125,7 @@ async function finishCopying(t, { source }, jobs, last, count) {
 async function counting(t, connector) {
   const place = await connector.createPlace(t, 'sink');
   const jobs = new JobProcesses(t, { ends: connector.ends, job: 'count', place });
-  return { jobs, place, written: async () => (await connector.contents(place)).length };
+  return { jobs, written: async () => (await connector.contents(place)).length };
 }
 
 async function finishCounting(t, connector, jobs, last) {
@@ -124,8 +146,9 @@ async function finishCounting(t, connector, jobs, last) {
 function sourceTests(connector) {
   const { name, source } = connector;
   test.serial(`${name}: reads what another client has written, on each host`, async (t) => {
-    const place = await filled(t, connector, COUNT);
+    let place;
     for (const host of HOSTS) {
+      if (!place || source.consumes) place = await filled(t, connector, COUNT);
       const [found, controller] = [[], new AbortController()];
       function onRows(rows) {
         for (const row of rows) found.push(row);
@@ -137,19 +160,20 @@ function sourceTests(connector) {
     }
   });
 
-  if (!connector.interrupt) return;
-  test.serial(`${name}: reads ${source.guarantee} across an interruption`, async (t) => {
-    const count = 3 * COUNT;
-    const jobs = await copying(t, connector, count);
-    const job = jobs.start({ restarts: true });
-    await job.until(() => jobs.copied().length > 0);
-    // The job stands still meanwhile, so that it cannot be done before the server has gone.
-    job.child.kill('SIGSTOP');
-    await connector.interrupt(jobs.settings.place);
-    t.true(jobs.copied().length < count);
-    job.child.kill('SIGCONT');
-    await finishCopying(t, connector, jobs, job, count);
-  });
+  for (const [trouble, start] of interruptionsOf(connector)) {
+    test.serial(`${name}: reads ${source.guarantee} across ${trouble}`, async (t) => {
+      const count = 3 * COUNT;
+      const jobs = await copying(t, connector, count);
+      const { job, strike } = await start(t, jobs);
+      await job.until(() => jobs.copied().length > 0);
+      // The job stands still meanwhile, so that it cannot be done before the server has gone.
+      job.child.kill('SIGSTOP');
+      await strike();
+      t.true(jobs.copied().length < count);
+      job.child.kill('SIGCONT');
+      await finishCopying(t, connector, jobs, job, count);
+    });
+  }
 }
 
 function sinkTests(connector) {
@@ -183,12 +207,12 @@ function sinkTests(connector) {
     });
   }
 
-  if (connector.interrupt) {
-    test.serial(`${name}: writes ${sink.guarantee} across an interruption`, async (t) => {
-      const { jobs, place, written } = await counting(t, connector);
-      const job = jobs.start({ restarts: true });
+  for (const [trouble, start] of interruptionsOf(connector)) {
+    test.serial(`${name}: writes ${sink.guarantee} across ${trouble}`, async (t) => {
+      const { jobs, written } = await counting(t, connector);
+      const { job, strike } = await start(t, jobs);
       await job.until(written);
-      await connector.interrupt(place);
+      await strike();
       await finishCounting(t, connector, jobs, job);
     });
   }
@@ -208,6 +232,29 @@ function sinkTests(connector) {
       await finishCounting(t, connector, jobs, jobs.start());
     },
   );
+}
+
+function exitTest(connector) {
+  const { name, ends, atPort, withPassword } = connector;
+  test(`${name}: jobs that fail or end leave nothing that keeps the process alive`, async (t) => {
+    const jobs = [];
+    for (const use of ['source', 'sink'].filter((use) => connector[use])) {
+      const place = use === 'source' ? await filled(t, connector, 1) : await connector.createPlace(t, use);
+      const places = [
+        atPort(place, await freePort()),
+        withPassword?.(place, WRONG_PASSWORD) ?? [],
+        place,
+      ].flat();
+      jobs.push(
+        ...places.map((place) => ({ ends, place, job: use === 'source' ? 'read' : 'write', count: 1 })),
+      );
+    }
+    const { code, stdout } = await runProgram(process.execPath, [
+      join(import.meta.dirname, '_exits.js'),
+      JSON.stringify(jobs),
+    ]);
+    t.deepEqual([code, stdout], [0, '']);
+  });
 }
 
 function mistakeTests(connector, use) {
@@ -232,6 +279,7 @@ function mistakeTests(connector, use) {
     }
   });
 
+  if (!withPassword) return;
   test(`${name}: a ${use} reports a wrong password, and does not show it`, async (t) => {
     const place = await withPassword(await connector.createPlace(t, use), WRONG_PASSWORD);
     const error = await failureAt(t, place, 'ACCESS_DENIED');

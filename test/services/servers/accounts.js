@@ -24,3 +24,9 @@ export async function furnish(folder) {
   await outputOf('openssl', [...request.split(' '), ...files], { cwd: folder, ...owner });
   return { cwd: folder, ...owner };
 }
+
+/** Gives URLs of a server's port "plain" for the user "tester". Any of those can be changed. */
+export function urlMaker(scheme, server, usual = 'tester') {
+  return ({ port = server.ports.plain, user = usual, password = PASSWORD } = {}) =>
+    `${scheme}://${user}:${encodeURIComponent(password)}@127.0.0.1:${port}`;
+}

@@ -3,7 +3,9 @@ import { Server } from './server.js';
 
 const [action, ...names] = process.argv.slice(2);
 if (!['start', 'stop'].includes(action) || names.length === 0)
-  throw new Error('Usage: npm run servers -- start|stop postgres mariadb kafka hdfs flink');
+  throw new Error(
+    'Usage: npm run servers -- start|stop NAME..., with names of files in test/services/servers',
+  );
 for (const name of names) {
   const { default: Kind } = await import(`./${name}.js`);
   const server = typeof Kind === 'function' ? new Kind() : new Server(Kind);

@@ -5,6 +5,8 @@ import { delimiter, join } from 'node:path';
 
 export const CACHE = join(import.meta.dirname, '../../../node_modules/.cache/headwater');
 
+const TAGS = ['groupId', 'artifactId', 'version', 'type'];
+
 /** Short-lived tools start about twice as fast with these. */
 export const QUICK_JVM = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xshare:auto'];
 
@@ -20,7 +22,7 @@ export function outputOf(program, args, { input = '', ...options } = {}) {
   });
 }
 
-/** The class path of some `group:artifact:version`s and their dependencies, which Maven fetches the first time. */
+/** The class path of some `group:artifact:version`s and their dependencies, which Maven fetches the first time. A fourth part is a type, such as zip. */
 export async function classPathOf(...artifacts) {
   const folder = join(CACHE, createHash('sha256').update(artifacts.join()).digest('hex').slice(0, 12));
   const file = join(folder, 'class-path');
@@ -28,8 +30,9 @@ export async function classPathOf(...artifacts) {
   if (known && known.split(delimiter).every(existsSync)) return known;
 
   const coordinates = (artifact) =>
-    ['groupId', 'artifactId', 'version']
-      .map((tag, at) => `<${tag}>${artifact.split(':')[at]}</${tag}>`)
+    artifact
+      .split(':')
+      .map((part, at) => `<${TAGS[at]}>${part}</${TAGS[at]}>`)
       .join('');
   const dependencies = artifacts.map((artifact) => `<dependency>${coordinates(artifact)}</dependency>`);
   const pom = `<project><modelVersion>4.0.0</modelVersion>${coordinates('headwater:tests:0')}<dependencies>${dependencies.join('')}</dependencies></project>`;

@@ -1,24 +1,37 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
+import { Transform } from 'node:stream';
 
-/** Passes connections on to a port on loopback, until the test ends. `cut()` resets those that are open. */
-export async function proxyTo(t, target) {
+/**
+ * Passes connections on to a port on loopback, until the test ends. `cut()` resets those that are open, and `bytes` counts
+ * what has gone `up` to the server and `down` from it. `bytesPerSecond` slows each connection's way up.
+ */
+export async function proxyTo(t, target, { bytesPerSecond } = {}) {
   const sockets = new Set();
+  const bytes = { up: 0, down: 0 };
   const cut = () => sockets.forEach((socket) => socket.resetAndDestroy());
   const server = createServer((near) => {
     const far = connect(target, '127.0.0.1');
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
+    for (const [from, to, way] of [
+      [near, far, 'up'],
+      [far, near, 'down'],
     ]) {
       sockets.add(from.setNoDelay());
       from.on('error', () => to.destroy()).on('close', () => sockets.delete(from));
-      from.pipe(to);
+      const paced = way === 'up' && bytesPerSecond ? from.pipe(pacer(bytesPerSecond)) : from;
+      paced.on('data', ({ length }) => (bytes[way] += length)).pipe(to);
     }
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   t.teardown(() => (cut(), void server.close()));
-  return { port: server.address().port, cut };
+  return { port: server.address().port, cut, bytes };
+}
+
+function pacer(bytesPerSecond) {
+  return new Transform({
+    transform: (chunk, _encoding, done) =>
+      void setTimeout(done, (1000 * chunk.length) / bytesPerSecond, null, chunk),
+  });
 }
 
 /** A port on loopback that takes connections and never answers, as a host behind a firewall seems to. */
