@@ -17,7 +17,7 @@ export type { DataSink } from './lib/api/data-sink.js';
 export type { ExecutionConfig } from './lib/api/environment.js';
 export type { Job } from './lib/api/job-module.js';
 export { runJob, type RunJobOptions, type RunJobResult } from './run/run-job.js';
-export type { FlinkJob, FlinkOptions } from './flink/submit/options.js';
+export type { FlinkJob } from './flink/submit/options.js';
 export { DataError, type DataLocation, type ErrorCode, HeadwaterError, UserCodeError } from './lib/errors.js';
 export type {
   FileAddress,
@@ -52,7 +52,8 @@ export {
   TextValueInputFormat,
 } from './lib/formats/text-input-format.js';
 export type { TypeDetails, TypeName, ValueOf, ValueOptions, ValueType } from './lib/formats/values/types.js';
-export { checkOptions, type OptionRule, OptionRules } from './lib/option-checks.js';
+export { checkOptions, OptionRules } from './lib/option-checks.js';
+export type { OptionRule } from './lib/options.js';
 export type { Clock } from './lib/plan/clock.js';
 export type { OpenSource, Source, SourceOpenContext, SplitReader } from './lib/plan/source.js';
 export type { CommitPoint, Sink, SinkCheckpoints, SinkContext, SinkWriter } from './lib/plan/sink.js';

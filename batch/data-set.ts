@@ -26,6 +26,7 @@ import { arraySink } from '../lib/sinks/array-sink.js';
 import { atomicFileSink } from '../lib/sinks/atomic-file-sink.js';
 import { functionSink } from '../lib/sinks/function-sink.js';
 import { printSink } from '../lib/sinks/print-sink.js';
+import { userSink } from '../lib/sinks/user-sink.js';
 import { csvRequest, formatRequest, textRequest } from '../lib/sinks/write-calls.js';
 import type { WriteOptions } from '../lib/sinks/write-mode.js';
 import { GroupedDataSet } from './grouping.js';
@@ -177,7 +178,7 @@ export class DataSet<T> extends Flow<T, DataSetFamily> {
   /** Declares a sink, or a function to call for each record. Nothing runs until `env.execute()`. */
   output<Prepared>(sink: Sink<T, Prepared> | ((record: T) => unknown)): DataSink {
     if (typeof sink !== 'function') check('The argument of output', sink, A_SINK);
-    return this.declare('output', typeof sink === 'function' ? functionSink(sink) : sink);
+    return this.declare('output', typeof sink === 'function' ? functionSink(sink) : userSink(sink));
   }
 
   /** As `write`, with a line for each record: strings bare, the rest as JSON. */

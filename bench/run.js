@@ -121,6 +121,8 @@ const MEASUREMENTS = {
   cat: () => show('cli/cat.js', flags.scale, flags.runs),
   postgres: () => show('connectors/postgres.js', flags.scale, flags.runs),
   kafka: () => show('connectors/kafka.js', flags.scale, flags.runs),
+  sinks: () => show('connectors/sinks.js', flags.scale, flags.runs),
+  'slow-peers': () => show('connectors/slow-peers.js'),
   flink: () => show('flink/run.js', flags.scale, flags.runs),
   import: compareStartUp,
 };

@@ -38,7 +38,7 @@ function addRun(program: Command): void {
     .argument('[args...]', "what the job's function gets as args")
     .option(
       '-p, --parallelism <n>',
-      'the number of threads, or of subtasks on Flink (default: all cores)',
+      "the number of threads, or of subtasks on Flink (default: all cores, or the cluster's)",
       wholeNumber(1, 128),
     )
     .option(

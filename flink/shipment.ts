@@ -6,7 +6,7 @@ import type { Vertex } from './vertices.js';
 export const SHIPMENT_FILE: string = 'job.json';
 
 /** The folder in the bundle's root below which the job's files have the paths that they had at home. */
-export const FILES_FOLDER: string = 'files';
+const FILES_FOLDER = 'files';
 
 /** What the processes of a job are told by its submitter. */
 export interface Shipment {

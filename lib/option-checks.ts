@@ -1,15 +1,15 @@
 // The checks that Headwater makes of its own options, for connectors and formats of users.
 
-import { A_BOOLEAN, A_FUNCTION, checkOptions as checkAll, integerRule, oneOf, SOME_TEXT } from './options.js';
+import {
+  A_BOOLEAN,
+  A_FUNCTION,
+  checkOptions as checkAll,
+  integerRule,
+  oneOf,
+  type OptionRule,
+  SOME_TEXT,
+} from './options.js';
 import { Time } from './time.js';
-
-/** What an option must be. */
-export interface OptionRule {
-  /** Completes "The option must be …". */
-  readonly expected: string;
-  /** Whether a value keeps the rule. */
-  readonly test: (value: unknown) => boolean;
-}
 
 /** The usual rules, for {@link checkOptions}. */
 export const OptionRules: {

@@ -2,10 +2,14 @@ import { HeadwaterError, show } from './errors.js';
 import { didYouMean, listNames } from './suggest.js';
 
 /** What an option or an argument must be. */
-export interface Rule {
+export interface OptionRule {
+  /** Completes "The option must be …". */
   readonly expected: string;
+  /** Whether a value keeps the rule. */
   readonly test: (value: unknown) => boolean;
 }
+
+export type Rule = OptionRule;
 
 /** A rule for every key of an options type. */
 export type Rules<Options> = { readonly [Key in keyof Options]-?: Rule };

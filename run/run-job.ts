@@ -19,7 +19,7 @@ export interface RunJobOptions<Row = unknown> extends ExecuteOptions, FlinkOptio
   readonly parallelism?: number | undefined;
   /** What the job's function gets as `args`. */
   readonly args?: readonly string[] | undefined;
-  /** Where the job runs: on worker threads, which is the default, or on the calling thread, as `execute` does. */
+  /** Where the job runs: on worker threads, which is the default, or on the calling thread, as `execute` does. Leave it out with `flink`. */
   readonly host?: 'threads' | 'inline' | undefined;
   /** A directory for the checkpoints of a stream job, in place of its own. A job that has none takes one every second. On Flink it can be any address that the cluster knows. */
   readonly checkpoints?: string | URL | undefined;

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { HeadwaterError, messageOf } from '../lib/errors.js';
-import { codeOf } from '../lib/files/output-errors.js';
+import { codeOf } from '../lib/files/output/errors.js';
 import { orAbort } from '../lib/interruptible.js';
 import { check, integerRule, SOME_TEXT } from '../lib/options.js';
 

@@ -39,7 +39,7 @@ import type { KeyedProcessor, ProcessContext, Processor } from './process/proces
 import { processOperator } from './process/process-operator.js';
 import { rollingOperator } from './rolling-operator.js';
 import { liveFileSink } from './sinks/live-file-sink.js';
-import type { SerializationSchema } from './sinks/serialization.js';
+import type { SerializationSchema } from './schemas.js';
 import { type SinkFunction, toSink } from './sinks/sink-function.js';
 import { socketSink, type SocketSinkOptions } from './sinks/socket-sink.js';
 import { WatermarkOperator } from './time/watermark-operator.js';

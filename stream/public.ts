@@ -29,7 +29,7 @@ export {
   JsonSerializationSchema,
   type SerializationSchema,
   SimpleStringSchema,
-} from './sinks/serialization.js';
+} from './schemas.js';
 export { RichSinkFunction, SinkFunction } from './sinks/sink-function.js';
 export type { SocketSinkOptions } from './sinks/socket-sink.js';
 export type { SocketOptions } from './sources/socket-source.js';

@@ -67,7 +67,7 @@ export class StreamExecutionEnvironment extends SourceEnvironment<DataStreamSour
     return this.#bufferTimeout ?? DEFAULT_BUFFER_TIMEOUT;
   }
 
-  /** Sets the clock of processing time, timers, watermarks, buffers, scans and retries, such as a `ManualClock`. */
+  /** Sets the clock of processing time, timers, watermarks, buffers, scans and restarts, such as a `ManualClock`. */
   setClock(clock: Clock): this {
     check(
       'The argument of setClock',
@@ -87,7 +87,7 @@ export class StreamExecutionEnvironment extends SourceEnvironment<DataStreamSour
     return this;
   }
 
-  /** Has a job that fails start again within this process, from its last checkpoint. By default it does not. */
+  /** Has a job that fails start again from its last checkpoint. By default it does not, except as a Flink cluster says. */
   setRestartStrategy(strategy: RestartStrategy): this {
     check('The argument of setRestartStrategy', strategy, {
       expected: 'a strategy such as RestartStrategies.fixedDelayRestart(3, Time.seconds(10))',

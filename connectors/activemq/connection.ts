@@ -3,7 +3,7 @@ import type { Connection, ConnectionOptions, Container, EventContext, Receiver, 
 import { OptionRules } from '../../index.js';
 import type { Fault } from '../shared/errors.js';
 import { loadClient } from '../shared/load-client.js';
-import type { OptionsForm, Rules } from '../shared/options.js';
+import type { OptionsForm, Rules } from '../shared/option-rules.js';
 import { parseServerUrl, type ServerUrl } from '../shared/server-url.js';
 import type { AMQConnectionOptions } from './options.js';
 
@@ -101,7 +101,7 @@ export class Dialler {
   terminusOn(connection: Connection): { address: string; capabilities: string[] } {
     const { queue, topic } = this.options;
     const kind = queue === undefined ? 'topic' : 'queue';
-    const prefix = (connection.properties as Record<string, string> | undefined)?.[`${kind}-prefix`] ?? '';
+    const prefix = (connection.properties?.[`${kind}-prefix`] as string | undefined) ?? '';
     return { address: `${prefix}${queue ?? topic}`, capabilities: [kind] };
   }
 }

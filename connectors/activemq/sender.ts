@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { EventContext, Sender } from 'rhea';
 import { OptionRules } from '../../index.js';
 import type { Failure, Outlet } from '../shared/batched-writer.js';
-import type { Rules } from '../shared/options.js';
+import type { Rules } from '../shared/option-rules.js';
 import { propertiesFor } from '../shared/queue/properties.js';
 import { serialized, Unfit } from '../shared/unfit.js';
 import { attached, BrokerError, type Dialler, disconnect, faultOf } from './connection.js';
@@ -12,15 +12,17 @@ const BATCH_SIZE = 1000;
 const STANDARD_FORMAT = 0;
 const TEXTS = ['messageId', 'correlationId', 'contentType', 'subject', 'groupId'];
 
+/** rhea would send NaN as null, and throws for a whole number that no long can hold. */
+function isHeaderValue(value: unknown): boolean {
+  if (typeof value === 'number') return Math.abs(value) < 2 ** 63;
+  return value === null || typeof value === 'string' || typeof value === 'boolean';
+}
+
 export const PROPERTY_RULES: Rules = {
   ...Object.fromEntries(TEXTS.map((name) => [name, OptionRules.text])),
   headers: {
-    expected: 'an object of strings, numbers, booleans and nulls',
-    test: (value) =>
-      OptionRules.object.test(value) &&
-      Object.values(value as object).every(
-        (part) => part === null || /^(string|number|boolean)$/.test(typeof part),
-      ),
+    expected: 'an object of strings, numbers below 2^63, booleans and nulls',
+    test: (value) => OptionRules.object.test(value) && Object.values(value as object).every(isHeaderValue),
   },
 };
 

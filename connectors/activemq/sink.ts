@@ -1,6 +1,6 @@
 import { OptionRules, type Sink, type SinkContext, type SinkWriter } from '../../index.js';
 import { openWriter } from '../shared/batched-writer.js';
-import { A_SERIALIZER, checkConnectorOptions, orFunction, SINK_RULES } from '../shared/options.js';
+import { A_SERIALIZER, checkConnectorOptions, orFunction, SINK_RULES } from '../shared/option-rules.js';
 import { checkFixedProperties } from '../shared/queue/properties.js';
 import type { ServerUrl } from '../shared/server-url.js';
 import { Dialler, formOf, parseUrl } from './connection.js';

@@ -1,6 +1,6 @@
 import { OptionRules, type Sink, type SinkContext, type SinkWriter } from '../../index.js';
 import { openWriter } from '../shared/batched-writer.js';
-import { checkConnectorOptions, SINK_RULES } from '../shared/options.js';
+import { checkConnectorOptions, SINK_RULES } from '../shared/option-rules.js';
 import { loadDriver } from './connection.js';
 import type { CassandraSinkOptions } from './options.js';
 import { outletOf } from './outlet.js';

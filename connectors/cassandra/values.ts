@@ -1,10 +1,11 @@
 // The driver would cut 1.5 to 1, wrap a long that is too large, take "false" for true and a Date's day in local time.
-import { OptionRules } from '../../index.js';
+import { isIP } from 'node:net';
 import { bufferOf, Unfit } from '../shared/unfit.js';
 import type { Driver } from './connection.js';
 
 const DAY_MS = 86_400_000;
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d{1,9}))?$/i;
+const TIME = /^([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,9})?$/;
 const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d{1,3})?)?(Z|[+-]\d\d:\d\d)$/;
 
 /** A type as the driver describes it. */
@@ -38,8 +39,16 @@ function timeOf(value: unknown, spelling: RegExp): number {
   return new Date(day).toJSON()?.startsWith(day) ? Date.parse(value) : NaN;
 }
 
+/** Undefined for what has content that is no field, such as a `Date` or a `Set`. */
+function entriesOf(value: unknown): [unknown, unknown][] | undefined {
+  if (value instanceof Map) return [...(value as Map<unknown, unknown>)];
+  return Object.prototype.toString.call(value) === '[object Object]'
+    ? Object.entries(value as object)
+    : undefined;
+}
+
 function ruleOf(driver: Driver, { code, info }: CqlType, subject: string): Rule | undefined {
-  const { dataTypes: is, BigDecimal, Integer, LocalDate, Tuple } = driver.types;
+  const { dataTypes: is, BigDecimal, InetAddress, Integer, LocalDate, LocalTime, Tuple } = driver.types;
   const inner = (type: unknown): Fitter =>
     fitterOf(driver, type as CqlType, `A part of ${subject.replace(/^\w/, (first) => first.toLowerCase())}`);
   const kept = (expected: string, test: (value: unknown) => boolean): Rule => [
@@ -64,6 +73,14 @@ function ruleOf(driver: Driver, { code, info }: CqlType, subject: string): Rule 
         'a number in the range of a float',
         (value) =>
           typeof value === 'number' && Number.isFinite(value) === Number.isFinite(Math.fround(value)),
+      );
+    case is.time:
+      return kept('a string such as 13:30:00', (value) =>
+        typeof value === 'string' ? TIME.test(value) : value instanceof LocalTime,
+      );
+    case is.inet:
+      return kept('an IP address', (value) =>
+        typeof value === 'string' ? isIP(value) > 0 && !value.includes('%') : value instanceof InetAddress,
       );
     case is.tinyint:
       return wholeNumber(8, false);
@@ -120,10 +137,8 @@ function ruleOf(driver: Driver, { code, info }: CqlType, subject: string): Rule 
       return [
         'a Map or an object',
         (value) => {
-          if (!OptionRules.object.test(value)) return undefined;
-          const entries =
-            value instanceof Map ? [...(value as Map<unknown, unknown>)] : Object.entries(value as object);
-          return new Map(entries.map(([key, part]) => [fitKey(key), fitValue(part)]));
+          const entries = entriesOf(value);
+          return entries && new Map(entries.map(([key, part]) => [fitKey(key), fitValue(part)]));
         },
       ];
     }
@@ -148,9 +163,9 @@ function ruleOf(driver: Driver, { code, info }: CqlType, subject: string): Rule 
       return [
         `an object with no other fields than ${[...fitters.keys()].join(', ')}`,
         (value) => {
-          if (!OptionRules.object.test(value)) return undefined;
-          const given = new Map(Object.entries(value as object));
-          if ([...given.keys()].some((name) => !fitters.has(name))) return undefined;
+          const entries = entriesOf(value);
+          if (!entries?.every(([name]) => fitters.has(name as string))) return undefined;
+          const given = new Map(entries);
           return Object.fromEntries([...fitters].map(([name, fit]) => [name, fit(given.get(name)) ?? null]));
         },
       ];

@@ -28,12 +28,16 @@ async function errorsOf(
     if (items?.length !== actions.length) throw new Error('Its reply does not answer for each document.');
     return actions.map(({ operation }, at) => {
       const { status, error } = items[at]![operation]!;
-      // To delete what is not there gives 404 with no error.
-      return error || (status >= 300 && status !== 404) ? new StatusError(status, error) : undefined;
+      const isDone = status < 300 ? !error : status === 404 && operation === 'delete';
+      return isDone ? undefined : new StatusError(status, error);
     });
   } catch (error) {
     // Too large as a whole, or void for the sake of one action. Halving finds what can be written.
-    if (!(error instanceof StatusError) || ![400, 413].includes(error.status)) throw error;
+    if (
+      !(error instanceof StatusError) ||
+      (error.status !== 413 && error.type !== 'action_request_validation_exception')
+    )
+      throw error;
     if (actions.length === 1) return [error];
     const first = await errorsOf(client, actions.slice(0, actions.length >> 1), query, signal);
     return first.concat(await errorsOf(client, actions.slice(first.length), query, signal));
@@ -63,7 +67,7 @@ export async function sendBulk(
     ) {
       if (id !== undefined) repeated.add(document);
       failures.push({ index, mayPass: true, reason: error?.message ?? '' });
-    } else if (error && !(isConflict && operation === 'create')) {
+    } else if (error && !(isConflict && operation === 'create' && id !== undefined)) {
       failures.push({ index, mayPass: false, reason: error.message, type: error.type });
     }
   });

@@ -1,7 +1,7 @@
 import { OptionRules, type Sink, type SinkContext, type SinkWriter } from '../../index.js';
 import { openWriter, type Outlet } from '../shared/batched-writer.js';
 import { invalidOption } from '../shared/errors.js';
-import { checkConnectorOptions, orFunction, SINK_RULES } from '../shared/options.js';
+import { checkConnectorOptions, orFunction, SINK_RULES } from '../shared/option-rules.js';
 import { type Action, actionOf, AN_OPERATION, needsId } from './actions.js';
 import { sendBulk } from './bulk.js';
 import type { ElasticsearchClient, ElasticsearchSinkOptions } from './options.js';

@@ -1,5 +1,5 @@
 import { type Duration, type OptionRule, OptionRules } from '../../index.js';
-import { checkConnectorOptions } from '../shared/options.js';
+import { checkConnectorOptions } from '../shared/option-rules.js';
 
 /** How to reach a database. */
 export interface JdbcConnectionOptions {

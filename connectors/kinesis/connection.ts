@@ -4,7 +4,7 @@ import type { Fault } from '../shared/errors.js';
 import type { Endpoint } from '../shared/link.js';
 import { loadClient } from '../shared/load-client.js';
 import { quoted } from '../shared/messages.js';
-import type { OptionsForm, Rules } from '../shared/options.js';
+import type { OptionsForm, Rules } from '../shared/option-rules.js';
 import type { KinesisConnectionOptions } from './options.js';
 
 const STREAM = /^(?:arn:[\w-]+:kinesis:([\w-]+):\d{12}:stream\/)?[\w.-]{1,128}$/;
@@ -64,18 +64,24 @@ export async function endpointOf({
     typeof given.endpoint === 'string' && URL.canParse(given.endpoint)
       ? ` at ${new URL(given.endpoint).host}`
       : '';
+  let hasConnected = false;
   return {
     server: `Kinesis stream ${quoted(stream)}${host}`,
     patienceMs: 60_000,
-    faultOf,
+    // Credentials that could be had before may be there again in a moment.
+    faultOf: (error) =>
+      hasConnected && (error as Error).name === 'CredentialsProviderError' ? 'connection' : faultOf(error),
+    // AWS quotes a request whose signature is wrong, with its session token.
+    secret: /\s*The Canonical String.*/,
     async connect({ signal }) {
       // The SDK's default, HTTP/2, makes a connection for each request, and emulators do not speak it.
       const requestHandler = given.requestHandler ?? new NodeHttpHandler();
+      // The link does the retrying, but the SDK needs a second attempt to correct for a clock that is off.
       const client = new Kinesis({
         region: STREAM.exec(stream)![1],
         ...given,
         requestHandler,
-        maxAttempts: 1,
+        maxAttempts: 2,
       });
       if (!given.requestHandler) signal.addEventListener('abort', () => client.destroy());
       await client
@@ -84,6 +90,7 @@ export async function endpointOf({
           // A writer needs no right to list.
           if (!isNamed(error, 'AccessDenied')) throw error;
         });
+      hasConnected = true;
       return client;
     },
   };

@@ -9,6 +9,7 @@ import { rest } from '../shared/retry.js';
 import { bufferOf } from '../shared/unfit.js';
 import { isNamed, targetOf } from './connection.js';
 import type { KinesisRecord, KinesisStreamsSourceOptions } from './options.js';
+import type { Shards } from './shards.js';
 import type { Position, Split } from './state.js';
 import { unpack } from './unpack.js';
 
@@ -23,6 +24,7 @@ export interface ShardReading<T> {
   readonly context: SourceOpenContext;
   readonly link: Link<Kinesis>;
   readonly decoder: Decoder<T, KinesisRecord>;
+  readonly shards: Pick<Shards, 'isOpen'>;
   /** Called when all of a shard's records have been given, and waited for. */
   beforeEnd(shardId: string, end: 'closed' | 'marked'): Promise<void>;
 }
@@ -44,13 +46,16 @@ export class ShardReader<T> implements SplitReader<T, Position> {
   }
 
   async read(): Promise<T[] | null> {
-    const { options, context, link, decoder } = this.reading;
+    const { options, context, link, decoder, shards } = this.reading;
     this.#rejects = [];
     if (this.#at.end) return this.reading.beforeEnd(this.split.shardId, this.#at.end).then(() => null);
     await rest(Math.max(this.#nextReadAt - performance.now(), 0), context.signal);
     const startedAt = performance.now();
     const reply = await link.use((client, signal) => this.#fetch(client, signal));
-    const { Records = [], NextShardIterator, MillisBehindLatest = 0 } = reply;
+    const { Records = [], NextShardIterator, ChildShards = [], MillisBehindLatest = 0 } = reply;
+    // A reply that has neither is faulty, or comes from an emulator.
+    const isClosed =
+      !NextShardIterator && (ChildShards.length > 0 || !(await shards.isOpen(this.split.shardId)));
     const messages = Records.flatMap((record) => unpack(this.#recordOf(record)));
     const { records, origins, rejects, hasEnded } = await decoder.decode(messages);
 
@@ -60,8 +65,9 @@ export class ShardReader<T> implements SplitReader<T, Position> {
     this.#iterator = NextShardIterator;
     this.#at = {
       sequenceNumber: Records.at(-1)?.SequenceNumber ?? this.#at.sequenceNumber,
-      time: context.clock.now() - MillisBehindLatest,
-      ...((hasEnded || !NextShardIterator) && { end: hasEnded ? 'marked' : 'closed' }),
+      // A new iterator after a record of long ago starts far behind, though nothing has come since.
+      time: Math.max(this.#at.time ?? 0, context.clock.now() - MillisBehindLatest),
+      ...((hasEnded || isClosed) && { end: hasEnded ? 'marked' : 'closed' }),
     };
     this.#timestamps = origins.map((index) => messages[index]!.timestamp);
     this.#rejects = rejects;
@@ -127,7 +133,7 @@ export class ShardReader<T> implements SplitReader<T, Position> {
   /** Kinesis moves an iterator past records that have expired, and says nothing. */
   async #checkRetention(client: Kinesis, abortSignal: AbortSignal): Promise<void> {
     const { options, context } = this.reading;
-    const hours = (context.clock.now() - (this.#at.time ?? Infinity)) / HOUR_MS;
+    const hours = (context.clock.now() - (this.#at.time ?? this.split.foundAt)) / HOUR_MS;
     if (hours <= LEAST_RETENTION_HOURS) return;
     const summary = await client.describeStreamSummary(targetOf(options.stream), { abortSignal });
     const kept = summary.StreamDescriptionSummary!.RetentionPeriodHours!;

@@ -8,6 +8,8 @@ import type { KnownShard, Listing, Split } from './state.js';
 const ITERATORS_AT_ONCE = 20;
 const RELIST_MS = 1000;
 
+const isOpen = ({ SequenceNumberRange }: Shard): boolean => !SequenceNumberRange?.EndingSequenceNumber;
+
 /** Keeps track of a stream's shards, and gives each out when its parents have been read. A shard gets children only as it closes. */
 export class Shards {
   readonly #shards: Map<string, KnownShard>;
@@ -30,7 +32,7 @@ export class Shards {
     const listed = await this.#list();
     this.#add(listed, since);
     if (from !== 'end') return;
-    const open = listed.filter(({ SequenceNumberRange }) => !SequenceNumberRange?.EndingSequenceNumber);
+    const open = listed.filter(isOpen);
     for (const { ShardId } of listed) this.#update(ShardId!, { progress: 'closed' });
     while (open.length > 0)
       await Promise.all(open.splice(0, ITERATORS_AT_ONCE).map(({ ShardId }) => this.#markEndOf(ShardId!)));
@@ -45,7 +47,12 @@ export class Shards {
       this.#forgetExpired(listed);
       const ready = [...this.#shards.values()].filter((shard) => this.#isReady(shard));
       for (const { shardId } of ready) this.#update(shardId, { progress: 'reading', iterator: undefined });
-      yield ready.map(({ shardId, since, iterator }) => ({ shardId, since, ...(iterator && { iterator }) }));
+      yield ready.map(({ shardId, foundAt, since, iterator }) => ({
+        shardId,
+        foundAt,
+        since,
+        ...(iterator && { iterator }),
+      }));
       this.#ends.handled = noted;
       this.#change.ring();
       const all = [...this.#shards.values()];
@@ -71,6 +78,11 @@ export class Shards {
     return this.#until(() => this.#ends.handled >= noted);
   }
 
+  /** One that is no longer listed counts as closed. */
+  async isOpen(shardId: string): Promise<boolean> {
+    return (await this.#list()).some((shard) => shard.ShardId === shardId && isOpen(shard));
+  }
+
   snapshot(): Listing {
     return { kinesis: 1, stream: this.stream, shards: [...this.#shards.values()] };
   }
@@ -94,7 +106,13 @@ export class Shards {
     for (const { ShardId, ParentShardId, AdjacentParentShardId } of listed) {
       const parents = [ParentShardId, AdjacentParentShardId].filter((id) => typeof id === 'string');
       if (!this.#shards.has(ShardId!))
-        this.#shards.set(ShardId!, { shardId: ShardId!, since, parents, progress: 'waiting' });
+        this.#shards.set(ShardId!, {
+          shardId: ShardId!,
+          foundAt: Date.now(),
+          since,
+          parents,
+          progress: 'waiting',
+        });
     }
   }
 

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Kinesis } from '@aws-sdk/client-kinesis';
 import { OptionRules, type Sink, type SinkContext, type SinkWriter } from '../../index.js';
 import { type Failure, openWriter } from '../shared/batched-writer.js';
-import { A_SERIALIZER, checkConnectorOptions, SINK_RULES } from '../shared/options.js';
+import { A_SERIALIZER, checkConnectorOptions, SINK_RULES } from '../shared/option-rules.js';
 import { nameFrom, serialized, Unfit } from '../shared/unfit.js';
 import { endpointOf, formOf, targetOf } from './connection.js';
 import type { KinesisStreamsSinkOptions } from './options.js';

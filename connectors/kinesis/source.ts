@@ -9,7 +9,7 @@ import { Decoder, type Reading } from '../shared/decoder.js';
 import { checkStored } from '../shared/errors.js';
 import { Link } from '../shared/link.js';
 import { quoted } from '../shared/messages.js';
-import { A_START, checkConnectorOptions, SOURCE_RULES } from '../shared/options.js';
+import { A_START, checkConnectorOptions, SOURCE_RULES } from '../shared/option-rules.js';
 import { endpointOf, formOf } from './connection.js';
 import type { KinesisRecord, KinesisStreamsSourceOptions } from './options.js';
 import { ShardReader } from './shard-reader.js';
@@ -70,7 +70,7 @@ export class KinesisStreamsSource<T> implements Source<T> {
       },
       enumerateSplits: () => shards.enumerate(),
       createReader: (split, resumeAt) =>
-        new ShardReader({ options, context, link, decoder, beforeEnd }, split, resumeAt),
+        new ShardReader({ options, context, link, decoder, shards, beforeEnd }, split, resumeAt),
       splitEnded: ({ shardId }, { end }) => shards.noteEnd(shardId, end!),
       snapshotState: () => shards.snapshot(),
       async close() {

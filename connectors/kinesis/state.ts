@@ -2,6 +2,8 @@
 
 export interface Split {
   readonly shardId: string;
+  /** When it was first listed. What it held then is owed to the job, even if that never came to read it. */
+  readonly foundAt: number;
   /** The time at which it is begun, in epoch milliseconds. Null for its oldest record. */
   readonly since: number | null;
   /** For a start at the end: marks that place exactly, for the five minutes that it lasts. */

@@ -1,5 +1,8 @@
 import { Bell } from '../shared/waiting.js';
 
+/** A body of this size never waits, so that large ones which have stalled do not hold it up. */
+const FREE_BYTES = 64 * 1024;
+
 /** Bounds the bytes of all bodies that are being read or wait for the job. One may go over, so that some always ends. */
 export class Budget {
   readonly #claims = new Map<object, number>();
@@ -9,10 +12,17 @@ export class Budget {
 
   constructor(private readonly limit: number) {}
 
-  /** Resolves when the owner may read on. */
+  admit(owner: object): void {
+    this.#claims.set(owner, 0);
+  }
+
+  /** Resolves when the owner may read on. A chunk that was awaited can still come after its release. */
   async spend(owner: object, bytes: number): Promise<void> {
-    this.#claims.set(owner, (this.#claims.get(owner) ?? 0) + bytes);
+    if (!this.#claims.has(owner)) return;
+    const claim = this.#claims.get(owner)! + bytes;
+    this.#claims.set(owner, claim);
     this.#held += bytes;
+    if (claim <= FREE_BYTES) return;
     while (this.#held > this.limit && this.#claims.has(owner) && (this.#overdrawn ??= owner) !== owner)
       await this.#freed.rung();
   }

@@ -68,6 +68,7 @@ export class HttpService<T> implements Service {
       if (receiver.isClosed || this.#unanswered.size > limitsOf(options).maxConnections)
         throw new ClientFault(503, 'The job cannot take this now. Send it again.');
       if (awaitsLeave) response.writeContinue();
+      this.#budget.admit(request);
       const records: T[] = [];
       for await (const batch of receiver.format.read(this.#bodyOf(request), 'body'))
         for (const record of batch) records.push(record);
@@ -118,7 +119,8 @@ export class HttpService<T> implements Service {
       const { code, line, column, message } = error;
       this.#answer(response, code === 'RECORD_TOO_LARGE' ? 413 : 400, { error: message, code, line, column });
     } else return this.receiver.intake.fail(error);
-    const request = response.req.resume();
+    // Unlike resume alone, a listener also takes effect when the parser lets go of the request later.
+    const request = response.req.on('data', () => {}).resume();
     if (!request.complete) setTimeout(() => request.complete || request.socket.destroy(), LINGER_MS).unref();
   }
 
@@ -131,7 +133,13 @@ export class HttpService<T> implements Service {
       'x-content-type-options': 'nosniff',
     };
     response.writeHead(status, { ...kind, ...HEADERS[status] }).end(text);
-    if (response.req.socket.destroyed) return;
+    const { req: request } = response;
+    if (request.socket.destroyed) return;
+    // Once it is answered, Node no longer tells a request that its connection has gone.
+    if (!request.complete) {
+      const onClose = (): void => void request.destroy();
+      request.once('end', () => request.socket.off('close', onClose)).socket.once('close', onClose);
+    }
     const sent: Promise<unknown> = finished(response)
       .catch(() => {})
       .then(() => this.#unsent.delete(sent));

@@ -2,7 +2,7 @@ import type { TlsOptions } from 'node:tls';
 import { CsvInputFormat, DelimitedInputFormat, type Duration, OptionRules } from '../../index.js';
 import { millisecondsOf } from '../shared/durations.js';
 import { invalidOption } from '../shared/errors.js';
-import { checkConnectorOptions, type Rules } from '../shared/options.js';
+import { checkConnectorOptions, type Rules } from '../shared/option-rules.js';
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 

@@ -38,7 +38,7 @@ export function peerOf({ remoteAddress, remotePort }: Pick<Socket, 'remoteAddres
 export interface Service {
   readonly server: Server;
   /** Called before the connections are destroyed. */
-  finish?(): Promise<void>;
+  finish(): void | Promise<void>;
 }
 
 /** A listening socket as a source with one split. */
@@ -121,7 +121,7 @@ export class Receiver<T> implements OpenSource<T, 'port', number, ReceiverState>
   async close(): Promise<void> {
     this.isClosed = true;
     const closed = new Promise((resolve) => this.#service!.server.close(resolve));
-    await this.#service!.finish?.();
+    await this.#service!.finish();
     for (const socket of this.#sockets) socket.destroy();
     await closed;
     if (this.#drops.count > this.#drops.told) this.#tellDrops();

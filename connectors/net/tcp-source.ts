@@ -1,5 +1,5 @@
 import { createServer, type Socket } from 'node:net';
-import { createServer as createTlsServer } from 'node:tls';
+import { createServer as createTlsServer, TLSSocket } from 'node:tls';
 import {
   DataError,
   type FileInputFormat,
@@ -43,15 +43,25 @@ export class TcpReceiverSource<T> implements Source<T> {
     // A client that has sent all can wait for the close, which says that the job has taken it.
     const shared = { allowHalfOpen: true, keepAlive: true, keepAliveInitialDelay: 30_000 };
     return Receiver.open(OWNER, this.#format, this.#options, context, (receiver) => {
-      const onSocket = (socket: Socket): void =>
-        void receive(receiver, socket, idleMs).catch((error: unknown) => receiver.intake.fail(error));
+      const sockets = new Set<Socket>();
+      function onSocket(socket: Socket): void {
+        sockets.add(socket.on('close', () => sockets.delete(socket)));
+        receive(receiver, socket, idleMs).catch((error: unknown) => receiver.intake.fail(error));
+      }
       return {
+        finish: () => sockets.forEach(cutOff),
         server: tls
           ? createTlsServer({ handshakeTimeout: idleMs, ...tls, ...shared }, onSocket)
           : createServer(shared, onSocket),
       };
     });
   }
+}
+
+/** A plain close would look to the client as if all had been taken. Node cannot reset a TLS connection. */
+function cutOff(socket: Socket): void {
+  if (socket instanceof TLSSocket || socket.writableEnded || socket.destroyed) socket.destroy();
+  else socket.resetAndDestroy();
 }
 
 async function receive<T>(receiver: Receiver<T>, socket: Socket, idleMs: number): Promise<void> {
@@ -65,7 +75,7 @@ async function receive<T>(receiver: Receiver<T>, socket: Socket, idleMs: number)
       const { path, line, column, code, message } = error;
       await receiver.intake.reject({ path, line, column, code, reason: message, text: '' });
     }
-    socket.destroy();
+    cutOff(socket);
     if (!(error instanceof DataError || error instanceof ClientFault)) throw error;
     receiver.noteDrop(peer, error.message);
   }

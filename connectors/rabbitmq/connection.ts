@@ -49,6 +49,7 @@ export class Dialler {
   readonly server: string;
   /** Only the first connection declares the queue. One that is deleted later has taken messages with it. */
   #mayDeclare = true;
+  #hasConnected = false;
 
   private constructor(
     private readonly client: typeof import('amqplib'),
@@ -74,9 +75,11 @@ export class Dialler {
     const connection = await this.client
       .connect({ ...parameters, ...place, username: user, password }, socket)
       .catch((error: unknown) => {
-        if (!reasonOf(error).startsWith('Expected ConnectionOpenOk')) throw error;
+        // amqplib says the same of a virtual host that is down for a while.
+        if (this.#hasConnected || !reasonOf(error).startsWith('Expected ConnectionOpenOk')) throw error;
         throw new NoVirtualHost('The virtual host does not exist, or is closed to this user.');
       });
+    this.#hasConnected = true;
     const end = (error: unknown): void => line.abort(error ?? new Error('It was closed.'));
     connection.on('error', end).on('close', end);
     connection.once('blocked', (reason: string) =>

@@ -2,7 +2,7 @@ import type { ChannelModel, ConfirmChannel, Message, Options } from 'amqplib';
 import { OptionRules } from '../../index.js';
 import type { Failure, Outlet } from '../shared/batched-writer.js';
 import { quoted, reasonOf } from '../shared/messages.js';
-import type { Rules } from '../shared/options.js';
+import type { Rules } from '../shared/option-rules.js';
 import { propertiesFor } from '../shared/queue/properties.js';
 import { serialized, Unfit, valueFor } from '../shared/unfit.js';
 import { A_SHORT_STRING, type Dialler, faultOf } from './connection.js';
@@ -10,9 +10,23 @@ import type { RMQSinkOptions } from './options.js';
 
 const TEXTS = ['messageId', 'correlationId', 'contentType', 'contentEncoding', 'replyTo', 'type', 'appId'];
 
+const MOST_DEPTH = 100;
+
+/** amqplib would send a `Date` or a `Map` as an empty table. */
+function isHeaderValue(value: unknown, depth: number): boolean {
+  if (typeof value !== 'object' || value === null || Buffer.isBuffer(value)) return true;
+  const isPlain = Array.isArray(value) || Object.prototype.toString.call(value) === '[object Object]';
+  return (
+    isPlain && depth < MOST_DEPTH && Object.values(value).every((part) => isHeaderValue(part, depth + 1))
+  );
+}
+
 export const PROPERTY_RULES: Rules = {
   ...Object.fromEntries(TEXTS.map((name) => [name, A_SHORT_STRING])),
-  headers: OptionRules.object,
+  headers: {
+    expected: 'an object of strings, numbers, booleans, Buffers, arrays and such objects',
+    test: (value) => OptionRules.object.test(value) && isHeaderValue(value, 0),
+  },
   priority: OptionRules.integer(0, 255),
   timestamp: OptionRules.integer(0),
   expiration: {
@@ -74,6 +88,21 @@ export function publisherOf<T>(
   };
 }
 
+/** Whether they agree in their bodies, and in all that exchanges route by. */
+function isAlike(
+  { routingKey, body, options }: Publication,
+  { fields, content, properties }: Message,
+): boolean {
+  if (routingKey !== fields.routingKey || !body.equals(content)) return false;
+  const [own, other] = [options.headers ?? {}, properties.headers ?? {}] as [
+    Record<string, unknown>,
+    Record<string, unknown>,
+  ];
+  return Object.keys({ ...own, ...other }).every(
+    (name) => typeof own[name] === 'object' || own[name] === other[name],
+  );
+}
+
 async function publish(
   channel: ConfirmChannel,
   exchange: string,
@@ -83,11 +112,9 @@ async function publish(
   const failures = new Map<number, Failure>();
   let next = 0;
   // A message that is returned has no tag, but such messages come in their order, each before its confirm.
-  function onReturn({ fields: { routingKey }, content }: Message): void {
-    const isIt = (index: number): boolean =>
-      publications[index]!.routingKey === routingKey &&
-      publications[index]!.body.equals(content) &&
-      !failures.has(index);
+  function onReturn(returned: Message): void {
+    const { routingKey } = returned.fields;
+    const isIt = (index: number): boolean => !failures.has(index) && isAlike(publications[index]!, returned);
     for (let tries = publications.length; tries > 0 && !isIt(next); tries--)
       next = (next + 1) % publications.length;
     const reason = `No queue is bound to take the routing key ${quoted(routingKey)}. To drop such messages, set mandatory: false.`;

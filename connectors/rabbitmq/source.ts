@@ -1,7 +1,7 @@
 import type { ConsumeMessage } from 'amqplib';
 import { type OpenSource, OptionRules, type Source, type SourceOpenContext } from '../../index.js';
 import { quoted } from '../shared/messages.js';
-import { checkConnectorOptions } from '../shared/options.js';
+import { checkConnectorOptions } from '../shared/option-rules.js';
 import type { Broker } from '../shared/queue/broker.js';
 import { openQueue } from '../shared/queue/open-queue.js';
 import { queueSourceRules } from '../shared/queue/options.js';

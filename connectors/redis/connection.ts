@@ -3,7 +3,7 @@ import { OptionRules } from '../../index.js';
 import type { Fault } from '../shared/errors.js';
 import type { Endpoint } from '../shared/link.js';
 import { loadClient } from '../shared/load-client.js';
-import type { OptionsForm, Rules } from '../shared/options.js';
+import type { OptionsForm, Rules } from '../shared/option-rules.js';
 import { parseServerUrl, type ServerUrl } from '../shared/server-url.js';
 import type { RedisConnectionOptions } from './options.js';
 
@@ -78,7 +78,9 @@ export async function endpointOf(url: ServerUrl, options: RedisConnectionOptions
     faultOf,
     async connect(line) {
       if (!options.cluster) return connect(new Redis({ host, port, ...ofNode }), line);
-      const ofCluster = { lazyConnect: true, clusterRetryStrategy: null, redisOptions: ofNode };
+      // The client would repeat commands one by one, and out of their order.
+      const noRetries = { clusterRetryStrategy: null, retryDelayOnFailover: 0, retryDelayOnClusterDown: 0 };
+      const ofCluster = { lazyConnect: true, ...noRetries, redisOptions: ofNode };
       const cluster = new Cluster([{ host, port }], ofCluster);
       cluster.on('node error', (error: Error) => faultOf(error) === 'access' && line.abort(error));
       return connect(cluster, line);

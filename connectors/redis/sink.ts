@@ -1,6 +1,6 @@
 import { OptionRules, type Sink, type SinkContext, type SinkWriter } from '../../index.js';
 import { type Failure, openWriter } from '../shared/batched-writer.js';
-import { checkConnectorOptions, SINK_RULES } from '../shared/options.js';
+import { checkConnectorOptions, SINK_RULES } from '../shared/option-rules.js';
 import type { ServerUrl } from '../shared/server-url.js';
 import { addCalls, type Call, type RedisCommand } from './commands.js';
 import { type Client, endpointOf, faultOf, formOf, parseUrl, typeOf } from './connection.js';

@@ -10,7 +10,7 @@ import { Decoder, type Reading, readsMessages, type Schema } from '../shared/dec
 import { checkStored, invalidOption } from '../shared/errors.js';
 import { Link } from '../shared/link.js';
 import { quoted } from '../shared/messages.js';
-import { A_START, checkConnectorOptions, SOURCE_RULES } from '../shared/options.js';
+import { A_START, checkConnectorOptions, SOURCE_RULES } from '../shared/option-rules.js';
 import type { ServerUrl } from '../shared/server-url.js';
 import { type Client, endpointOf, formOf, parseUrl } from './connection.js';
 import type { RedisStreamEntry, RedisStreamSourceOptions } from './options.js';

@@ -43,7 +43,6 @@ export class StreamReader<T> implements SplitReader<T, Position> {
   #rejects: readonly RejectedRecord[] = [];
   #count = 10;
   #isCaughtUp = false;
-  #hasEnded = false;
   #hasWarned = false;
 
   constructor(
@@ -56,7 +55,7 @@ export class StreamReader<T> implements SplitReader<T, Position> {
 
   async read(): Promise<T[] | null> {
     this.#rejects = [];
-    if (this.#hasEnded) return null;
+    if (this.at.end) return null;
     const { stream, link } = this;
     if (this.#isCaughtUp)
       await link.use((client) =>
@@ -78,11 +77,15 @@ export class StreamReader<T> implements SplitReader<T, Position> {
     const entries = raw.map((entry) => entryOf(stream, entry));
     const { records, origins, rejects, count, hasEnded } = await this.decoder.decode(entries);
     const id = entries[count - 1]?.id ?? this.at.id;
-    this.at = { id, count: id === info.lastId ? info.added : before === null ? null : before + count };
+    this.at = {
+      id,
+      count: id === info.lastId ? info.added : before === null ? null : before + count,
+      ...(hasEnded && { end: true }),
+    };
     this.#timestamps = origins.map((index) =>
       Math.min(parseInt(entries[index]!.id), Number.MAX_SAFE_INTEGER),
     );
-    [this.#rejects, this.#hasEnded] = [rejects, hasEnded];
+    this.#rejects = rejects;
     if (raw.length > 0) this.#resize(raw);
     return records;
   }
@@ -120,6 +123,8 @@ export class StreamReader<T> implements SplitReader<T, Position> {
   /** The count of the position, which is set right here if entries after it have been trimmed. */
   #countSoFar(info: StreamInfo): number | null {
     const { id, count } = this.at;
+    // A start at a time that the stream has not come to yet.
+    if (isBefore(info.lastId, id)) return null;
     const gone = countBeforeFirst(this.at, info);
     if (gone !== null && count !== null && gone > count) {
       const lost = `${gone - count} of the entries after ${id} in Redis's stream ${quoted(this.stream)}`;

@@ -8,6 +8,8 @@ export interface Position {
   readonly id: string;
   /** How many entries the stream has ever had up to there. Null while that is not known. */
   readonly count: number | null;
+  /** The schema has seen the end. */
+  readonly end?: true;
 }
 
 export interface Split {
@@ -72,7 +74,9 @@ export async function startOf(
   if (from instanceof Date && from.getTime() > 0)
     return { id: `${from.getTime() - 1}-${LAST_SEQUENCE}`, count: null };
   if (!info) return { id: '0-0', count: 0 };
-  return from === 'end' ? { id: info.lastId, count: info.added } : BEGINNING;
+  return from === 'end'
+    ? { id: info.lastId, count: info.added }
+    : { id: '0-0', count: countBeforeFirst(BEGINNING, info) };
 }
 
 /** How many entries have gone, if all of them were before the position or trimmed from the front. Otherwise null. */
@@ -85,7 +89,10 @@ export function countBeforeFirst(
 }
 
 /** Whether the key holds another stream than the one that was read, or an older copy of it. */
-export function isReplaced({ id, count }: Position, info: StreamInfo | undefined): boolean {
+export function isReplaced(position: Position, info: StreamInfo | undefined): boolean {
+  const { id, count } = position;
   if (count === null || count === 0) return false;
-  return !info || isBefore(info.lastId, id) || (info.added ?? count) < count;
+  return (
+    !info || isBefore(info.lastId, id) || (countBeforeFirst(position, info) ?? info.added ?? count) < count
+  );
 }

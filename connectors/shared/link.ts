@@ -21,22 +21,24 @@ export interface Endpoint<Connection> {
   /** Says goodbye, before the connection is destroyed. */
   disconnect?(connection: Connection): Promise<unknown>;
   faultOf(error: unknown): Fault;
+  /** What of the server's words no message may show. */
+  readonly secret?: RegExp;
 }
 
 /** A connection that is made again when it breaks. One that has never worked fails at once, as a mistake should. */
 export class Link<Connection> {
+  readonly timeoutMs: number;
   #current: { readonly line: AbortController; readonly made: Promise<Connection> } | undefined;
   #hasWorked = false;
   /** A lost connection is told of once for each outage, and a busy server once in all. */
   readonly #warned = new Set<WarningCode>();
-  readonly #timeoutMs: number;
 
   constructor(
     private readonly endpoint: Endpoint<Connection>,
     private readonly signal: AbortSignal,
     retryTimeout: Duration = 60_000,
   ) {
-    this.#timeoutMs = millisecondsOf(retryTimeout);
+    this.timeoutMs = millisecondsOf(retryTimeout);
   }
 
   /** Makes the first connection. */
@@ -51,7 +53,7 @@ export class Link<Connection> {
   ): Promise<Result> {
     const result = await retrying(
       {
-        timeoutMs: this.#timeoutMs,
+        timeoutMs: this.timeoutMs,
         signal: this.signal,
         hasAdvanced,
         isTransient: (error) => {
@@ -113,7 +115,8 @@ export class Link<Connection> {
 
   #explain(error: unknown): unknown {
     if (error instanceof HeadwaterError || this.signal.aborted) return error;
-    const [fault, reason] = [this.endpoint.faultOf(error), discreetReasonOf(error)];
+    const fault = this.endpoint.faultOf(error);
+    const reason = discreetReasonOf(error).replace(this.endpoint.secret ?? /^/, '');
     return fault === 'connection'
       ? this.#broken(reason)
       : new ServerError(fault, this.endpoint.server, reason);

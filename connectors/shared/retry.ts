@@ -28,8 +28,9 @@ export async function retrying<Result>(
       return await work(attempt);
     } catch (error) {
       signal.throwIfAborted();
-      if (hasAdvanced?.() || attempt === 0) [deadline, failures] = [performance.now() + timeoutMs, 0];
-      const leftMs = deadline - performance.now();
+      const now = performance.now();
+      if (hasAdvanced?.() || attempt === 0) [deadline, failures] = [now + timeoutMs, 0];
+      const leftMs = deadline - now;
       if (leftMs <= 0 || !isTransient(error)) throw error;
       const code = warningFor ? warningFor(error) : attempt === 0 && 'CONNECTION_LOST';
       const span = timeoutMs === Infinity ? '' : ` for up to ${timeoutMs / 1000} s`;

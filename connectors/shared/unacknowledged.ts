@@ -10,6 +10,10 @@ export class Unacknowledged<Receipt> {
   #receipts: Receipt[] = [];
   readonly #coveredBy = new Map<number, number>();
 
+  get size(): number {
+    return this.#receipts.length;
+  }
+
   /** Called before the first `add`, with the position at which the job resumes. */
   resume(position: number = 0): void {
     this.given = position;

@@ -11,7 +11,7 @@ export const DIRECTORY_PARAMETER: string = 'headwater.directory';
 const LEAST_INTERVAL_MS = 10;
 const MOST = 2 ** 31 - 1;
 
-/** A batch job's output is all or nothing, so a run that has lost a process can be repeated. */
+/** A batch job that has lost a process runs again. Files and tables are all or nothing; other sinks get their records again. */
 const OF_BATCH_JOBS: RestartRules = {
   attempts: 3,
   delayMs: 1000,

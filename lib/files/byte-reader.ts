@@ -2,10 +2,15 @@ const NOTHING: Buffer = Buffer.alloc(0);
 
 /** How long a look ahead waits for a live stream before it makes do with what has come. */
 const PATIENCE_MS = 250;
+const PAUSE_MS = 50;
 
 /** One allowance of time, over several waits. */
 class Patience {
-  #leftMs = PATIENCE_MS;
+  #leftMs: number;
+
+  constructor(milliseconds: number) {
+    this.#leftMs = milliseconds;
+  }
 
   /** Whether the work settled in time. */
   lastsUntil(work: Promise<unknown>): Promise<boolean> {
@@ -54,7 +59,7 @@ export class ByteReader {
     if (this.#ahead.length === 0) this.#ahead = (await this.#take()) ?? NOTHING;
     if (this.#ahead.length >= wanted || this.#hasEnded) return this.#ahead;
     const parts = [Buffer.from(this.#ahead)];
-    const patience = new Patience();
+    const patience = new Patience(PATIENCE_MS);
     for (let total = this.#ahead.length; total < wanted;) {
       const isOptional = total >= needed;
       if (isOptional && this.isLive && !(await patience.lastsUntil((this.#awaited ??= this.#pull())))) {
@@ -76,6 +81,17 @@ export class ByteReader {
     const chunk = this.#ahead.length > 0 ? this.#ahead : await this.#take();
     this.#ahead = chunk && chunk.length > most ? chunk.subarray(most) : NOTHING;
     return this.#ahead === NOTHING ? chunk : chunk!.subarray(0, most);
+  }
+
+  /** Whether a live stream gives nothing more for a moment, or has failed. */
+  async isPausing(): Promise<boolean> {
+    if (!this.isLive || this.#ahead.length > 0 || this.#hasEnded) return false;
+    const awaited = (this.#awaited ??= this.#pull());
+    if (!(await new Patience(PAUSE_MS).lastsUntil(awaited))) return true;
+    return awaited.then(
+      () => false,
+      () => true,
+    );
   }
 
   async skip(length: number): Promise<void> {

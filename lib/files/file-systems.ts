@@ -7,8 +7,8 @@ import type { FileSystem } from './file-system.js';
 import { HDFS_SCHEMES, HdfsFileSystem } from './hdfs/hdfs-file-system.js';
 import type { InputFileSystem } from './input-file-system.js';
 import { LOCAL_FILE_SYSTEM } from './local-file-system.js';
-import { LOCAL_OUTPUT } from './local-output.js';
-import type { OutputFileSystem } from './output-file-system.js';
+import { LOCAL_OUTPUT } from './output/local-output.js';
+import type { OutputFileSystem } from './output/output-file-system.js';
 import { type PathInput, toInputPaths } from './paths.js';
 
 const TO_WRITE = ['create', 'rename', 'remove', 'makeDirectory'];

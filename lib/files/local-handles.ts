@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
-import { writeAll } from './output-channel.js';
-import type { GrowingFile, MendedFile, StagedFile } from './output-file-system.js';
+import { writeAll } from './output/channel.js';
+import type { GrowingFile, MendedFile, StagedFile } from './output/output-file-system.js';
 
 /** The handle must stand at the file's end. */
 export function growingFile(handle: FileHandle): GrowingFile {

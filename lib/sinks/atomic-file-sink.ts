@@ -1,8 +1,8 @@
-import { compressing, outputCodecOf } from '../files/output-compression.js';
-import { writingTo } from '../files/output-errors.js';
-import type { OutputFileSystem } from '../files/output-file-system.js';
-import { publish } from '../files/output-staging.js';
-import { partPath, survey } from '../files/output-target.js';
+import { compressing, outputCodecOf } from '../files/output/compression.js';
+import { writingTo } from '../files/output/errors.js';
+import type { OutputFileSystem } from '../files/output/output-file-system.js';
+import { publish } from '../files/output/staging.js';
+import { partPath, survey } from '../files/output/target.js';
 import type { Encoding } from '../formats/output/file-output-format.js';
 import { isLastHere } from '../plan/sharing.js';
 import type { Sink } from '../plan/sink.js';

@@ -1,5 +1,5 @@
-import { OutputBuffer, type OutputChannel } from '../files/output-channel.js';
-import { writingTo } from '../files/output-errors.js';
+import { OutputBuffer, type OutputChannel } from '../files/output/channel.js';
+import { writingTo } from '../files/output/errors.js';
 import type { FileEncoder } from '../formats/output/file-output-format.js';
 
 /** Keeps the encoded form of a batch small, however many records an operator emits at once. */

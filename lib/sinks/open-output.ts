@@ -1,9 +1,9 @@
 import { sep } from 'node:path';
-import type { OutputChannel } from '../files/output-channel.js';
-import { findDevice } from '../files/output-device.js';
-import type { OutputFileSystem, StagedFile } from '../files/output-file-system.js';
-import { stageFile } from '../files/output-staging.js';
-import { type OutputTarget, partPath, survey } from '../files/output-target.js';
+import type { OutputChannel } from '../files/output/channel.js';
+import { findDevice } from '../files/output/device.js';
+import type { OutputFileSystem, StagedFile } from '../files/output/output-file-system.js';
+import { stageFile } from '../files/output/staging.js';
+import { type OutputTarget, partPath, survey } from '../files/output/target.js';
 import { invalidOption } from '../options.js';
 import type { SinkContext } from '../plan/sink.js';
 import { claimFiles } from './path-claims.js';

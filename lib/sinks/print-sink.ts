@@ -1,4 +1,4 @@
-import { codeOf } from '../files/output-errors.js';
+import { codeOf } from '../files/output/errors.js';
 import { recordToText } from '../formats/record-text.js';
 import type { Sink } from '../plan/sink.js';
 

@@ -1,12 +1,13 @@
 import { absolutePath, isRemote } from '../../lib/files/addresses.js';
 import type { Destination } from '../../lib/files/file-systems.js';
-import { LOCAL_OUTPUT } from '../../lib/files/local-output.js';
+import { LOCAL_OUTPUT } from '../../lib/files/output/local-output.js';
 import { toOutputPath } from '../../lib/files/paths.js';
 import type { FileOutputFormat } from '../../lib/formats/output/file-output-format.js';
 import { check } from '../../lib/options.js';
 import { isFirstHere } from '../../lib/plan/sharing.js';
 import type { Sink, SinkContext, SinkWriter } from '../../lib/plan/sink.js';
 import type { StateIdentity } from '../../lib/plan/state.js';
+import { BUILT_IN_SINKS } from '../../lib/sinks/user-sink.js';
 import { A_FORMAT } from '../../lib/sinks/write-calls.js';
 import { type FileSinkOptions, type FileSinkSettings, toFileSinkSettings } from './options.js';
 import { PartDirectory } from './part-directory.js';
@@ -23,7 +24,7 @@ import type { FileSinkState } from './state.js';
  * lines.addSink(new FileSink('errors', new TextOutputFormat(), { bucket: 'day', suffix: '.log' }));
  * ```
  */
-export class FileSink<in T> implements Sink<T, FileSinkState> {
+export class FileSink<in T> implements Sink<T, unknown> {
   /** @internal */
   readonly identity: StateIdentity;
   /** @internal */
@@ -44,15 +45,17 @@ export class FileSink<in T> implements Sink<T, FileSinkState> {
     this.identity = { kind: 'FileSink', detail: path };
     this.destination = { path: absolutePath(path), appends: true };
     if (!isRemote(path)) this.#latest = { directory: new PartDirectory(LOCAL_OUTPUT, this.destination.path) };
+    BUILT_IN_SINKS.add(this);
     this.#format = format;
     this.#settings = toFileSinkSettings(options);
   }
 
   /** Called by the job, for each subtask. */
-  async createWriter(context: SinkContext<FileSinkState>): Promise<SinkWriter<T, FileSinkState>> {
-    const writer = await (isFirstHere(context)
-      ? this.#openFirst(context)
-      : new PartWriter(this.#opening.get(context.signal)!, context, []));
+  async createWriter(context: SinkContext): Promise<SinkWriter<T, unknown>> {
+    const own = context as SinkContext<FileSinkState>;
+    const writer = await (isFirstHere(own)
+      ? this.#openFirst(own)
+      : new PartWriter(this.#opening.get(own.signal)!, own, []));
     const { directory } = this.#opening.get(context.signal)!;
     return {
       write: (records) => writer.write(records),
@@ -67,7 +70,8 @@ export class FileSink<in T> implements Sink<T, FileSinkState> {
   }
 
   /** Called by the job, to publish the parts that have rolled. */
-  async commit(prepared: readonly FileSinkState[]): Promise<void> {
+  async commit(states: readonly unknown[]): Promise<void> {
+    const prepared = states as readonly FileSinkState[];
     const parts = prepared.flatMap(({ finished }) => finished);
     const own = prepared.find((state) => this.#fresh.has(state));
     const directory = own

@@ -1,4 +1,4 @@
-import { outputCodecOf } from '../../lib/files/output-compression.js';
+import { outputCodecOf } from '../../lib/files/output/compression.js';
 import {
   A_BOOLEAN,
   A_FUNCTION,

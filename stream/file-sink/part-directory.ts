@@ -1,7 +1,7 @@
 import { HeadwaterError } from '../../lib/errors.js';
 import { joinPath } from '../../lib/files/addresses.js';
-import { outputExists, writingTo } from '../../lib/files/output-errors.js';
-import type { OutputFileSystem } from '../../lib/files/output-file-system.js';
+import { outputExists, writingTo } from '../../lib/files/output/errors.js';
+import type { OutputFileSystem } from '../../lib/files/output/output-file-system.js';
 import { emitWarning, HeadwaterWarning } from '../../lib/warnings.js';
 import { disturbed } from './part-file.js';
 import { hiddenName, type PartNames } from './part-names.js';

@@ -1,7 +1,7 @@
 import { promisify } from 'node:util';
 import { HeadwaterError } from '../../lib/errors.js';
-import { writingTo } from '../../lib/files/output-errors.js';
-import type { OutputFileSystem } from '../../lib/files/output-file-system.js';
+import { writingTo } from '../../lib/files/output/errors.js';
+import type { OutputFileSystem } from '../../lib/files/output/output-file-system.js';
 import type { FileEncoder } from '../../lib/formats/output/file-output-format.js';
 import { RECORDS_AT_ONCE } from '../../lib/sinks/file-writer.js';
 import type { PreparedPart } from './state.js';

@@ -1,3 +1,2 @@
 export { FileSink } from './file-sink.js';
 export type { FileSinkOptions } from './options.js';
-export type { FileSinkState, PreparedPart } from './state.js';

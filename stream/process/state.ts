@@ -78,9 +78,9 @@ export class StateTtlConfig {
     OnReadAndWrite: 'OnReadAndWrite',
   });
 
-  /** The length of a life, in milliseconds. */
+  /** @internal */
   readonly milliseconds: number;
-  /** What starts it afresh. */
+  /** @internal */
   readonly updateType: TtlUpdateType;
 
   private constructor(milliseconds: number, updateType: TtlUpdateType) {

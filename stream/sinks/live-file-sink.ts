@@ -1,11 +1,11 @@
 import { HeadwaterError } from '../../lib/errors.js';
-import type { OutputChannel } from '../../lib/files/output-channel.js';
-import { outputCodecOf } from '../../lib/files/output-compression.js';
-import { findDevice } from '../../lib/files/output-device.js';
-import { outputExists, writeFailure, writingTo } from '../../lib/files/output-errors.js';
-import type { OutputFileSystem } from '../../lib/files/output-file-system.js';
-import { publish } from '../../lib/files/output-staging.js';
-import { partPath } from '../../lib/files/output-target.js';
+import type { OutputChannel } from '../../lib/files/output/channel.js';
+import { outputCodecOf } from '../../lib/files/output/compression.js';
+import { findDevice } from '../../lib/files/output/device.js';
+import { outputExists, writeFailure, writingTo } from '../../lib/files/output/errors.js';
+import type { OutputFileSystem } from '../../lib/files/output/output-file-system.js';
+import { publish } from '../../lib/files/output/staging.js';
+import { partPath } from '../../lib/files/output/target.js';
 import type { Encoding } from '../../lib/formats/output/file-output-format.js';
 import { invalidOption } from '../../lib/options.js';
 import type { Sink, SinkContext } from '../../lib/plan/sink.js';

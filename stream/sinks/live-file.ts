@@ -1,5 +1,5 @@
-import type { OutputChannel } from '../../lib/files/output-channel.js';
-import type { GrowingFile } from '../../lib/files/output-file-system.js';
+import type { OutputChannel } from '../../lib/files/output/channel.js';
+import type { GrowingFile } from '../../lib/files/output/output-file-system.js';
 
 export const ENDING_BYTES = 16;
 

@@ -1,6 +1,6 @@
-import type { OutputChannel } from '../../lib/files/output-channel.js';
-import { compressing, type OutputCodec } from '../../lib/files/output-compression.js';
-import { writingTo } from '../../lib/files/output-errors.js';
+import type { OutputChannel } from '../../lib/files/output/channel.js';
+import { compressing, type OutputCodec } from '../../lib/files/output/compression.js';
+import { writingTo } from '../../lib/files/output/errors.js';
 import type { FileEncoder } from '../../lib/formats/output/file-output-format.js';
 import { FileWriter } from '../../lib/sinks/file-writer.js';
 

@@ -1,6 +1,6 @@
 // A kill can stop a write halfway. The whole records before that stay, since not every source can give them again.
 
-import type { MendedFile } from '../../lib/files/output-file-system.js';
+import type { MendedFile } from '../../lib/files/output/output-file-system.js';
 import type { RecordEnd } from '../../lib/formats/output/file-output-format.js';
 import { ENDING_BYTES, type FileMark } from './live-file.js';
 

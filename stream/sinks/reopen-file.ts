@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { absolutePath } from '../../lib/files/addresses.js';
-import type { MendedFile, OutputFileSystem } from '../../lib/files/output-file-system.js';
+import type { MendedFile, OutputFileSystem } from '../../lib/files/output/output-file-system.js';
 import type { Encoding } from '../../lib/formats/output/file-output-format.js';
 import { emitWarning, HeadwaterWarning } from '../../lib/warnings.js';
 import { type FileMark, LiveFile, START_OF_FILE } from './live-file.js';

@@ -4,6 +4,7 @@ import { check, hasMethod, withMethods } from '../../lib/options.js';
 import { isLastHere } from '../../lib/plan/sharing.js';
 import type { CommitPoint, Sink } from '../../lib/plan/sink.js';
 import { functionSink, functionWriter } from '../../lib/sinks/function-sink.js';
+import { userSink } from '../../lib/sinks/user-sink.js';
 import { identityOf } from '../../lib/sources/identity.js';
 import type { CheckpointedFunction } from '../checkpoints/checkpointed-function.js';
 import { FunctionState, isCheckpointedFunction } from '../checkpoints/function-state.js';
@@ -44,17 +45,7 @@ export function toSink<T>(
   if (typeof given === 'function') return functionSink(given);
   if (hasMethod(given, 'invoke')) return invokingSink(given as SinkFunction<T>);
   check('The argument of addSink', given, A_SINK);
-  return identified(given as Sink<T, unknown>);
-}
-
-/** A user's sink is known by its class, and gets back what it has prepared even if it has no `commit`. */
-function identified<T>(sink: Sink<T, unknown>): Sink<T, unknown> {
-  if (sink.identity) return sink;
-  return {
-    identity: identityOf(sink.commit ? 'sink' : 'sink without commit', sink),
-    createWriter: (context) => sink.createWriter(context),
-    commit: (prepared, point) => sink.commit?.(prepared, point),
-  };
+  return userSink(given as Sink<T, unknown>);
 }
 
 /** What a checkpoint holds of one subtask. Nothing, if it has no object of its own or its lists are empty. */

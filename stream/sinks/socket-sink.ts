@@ -3,7 +3,7 @@ import { A_STRING, check, checkOptions, withMethods } from '../../lib/options.js
 import type { Sink } from '../../lib/plan/sink.js';
 import { refusePromise } from '../../lib/runtime/user-results.js';
 import { Address } from '../connection.js';
-import type { SerializationSchema } from './serialization.js';
+import type { SerializationSchema } from '../schemas.js';
 
 /** Options of `writeToSocket`. */
 export interface SocketSinkOptions {

@@ -1,5 +1,5 @@
 import { closeSync, readFileSync } from 'node:fs';
-import { codeOf } from '../../lib/files/output-errors.js';
+import { codeOf } from '../../lib/files/output/errors.js';
 import { openInode } from './disk.js';
 
 const MOST_OPEN = 128;

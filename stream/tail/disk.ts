@@ -3,7 +3,7 @@
 import { type BigIntStats, closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { HeadwaterError, messageOf } from '../../lib/errors.js';
-import { codeOf } from '../../lib/files/output-errors.js';
+import { codeOf } from '../../lib/files/output/errors.js';
 
 /** Time stamps are coarse, so a change this soon after another may leave them as they are. */
 const COARSEST_TIME_MS = 2000;

@@ -27,6 +27,8 @@ export interface Listing {
   readonly folders: ReadonlyMap<string, string | undefined>;
   /** Each link to a followed file, with the inode that it leads to. */
   readonly links: ReadonlyMap<string, bigint | undefined>;
+  /** Names that their folder had, and that were gone a moment later. Their content may be under a name that it lacked. */
+  readonly vanished: readonly Pick<Found, 'path' | 'origin'>[];
 }
 
 type Matcher = (path: string) => boolean;
@@ -88,6 +90,7 @@ class Search {
   readonly #versions = new Map<string, string | undefined>();
   readonly #links = new Map<string, bigint | undefined>();
   readonly #files = new Map<string, Found>();
+  readonly #vanished: Pick<Found, 'path' | 'origin'>[] = [];
   #stats = 0;
 
   constructor(
@@ -99,7 +102,12 @@ class Search {
     for (const path of this.finder.paths) this.#addPath(path);
     for (const folder of [...this.#folders.values()]) this.#followLinks(folder);
     for (const folder of this.#folders.values()) await this.#collect(folder);
-    return { files: this.#withoutRepeats(), folders: this.#versions, links: this.#links };
+    return {
+      files: this.#withoutRepeats(),
+      folders: this.#versions,
+      links: this.#links,
+      vanished: this.#vanished,
+    };
   }
 
   #addPath(path: string): void {
@@ -243,6 +251,7 @@ class Search {
       if (stats?.isFile())
         this.#files.set(path, { path, origin, inode: String(stats.ino), stats, isMatched });
       else if (stats && isMatched && !stats.isDirectory()) this.#leaveOutSpecial(path);
+      else if (!stats && entry) this.#vanished.push({ path, origin });
     }
   }
 

@@ -39,7 +39,7 @@ function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string,
   return groups;
 }
 
-function signatureOf(files: readonly Found[] = []): string {
+function signatureOf(files: readonly Partial<Found>[] = []): string {
   return files.map(({ path, inode }) => `${inode} ${path}`).join('\0');
 }
 
@@ -242,7 +242,9 @@ export class Scanner {
 
   /** A verdict stands only if the files it rests on have not been renamed or truncated since they were listed. */
   #confirm(verdicts: ReadonlyMap<Family, Verdict>, before: Listing, after: Listing): void {
-    const [was, is] = [before, after].map(({ files }) => groupBy(files.values(), ({ origin }) => origin));
+    const [was, is] = [before, after].map(({ files, vanished }) =>
+      groupBy([...files.values(), ...vanished], ({ origin }) => origin),
+    );
     const arrivals = new Set<string>();
     for (const { path, inode } of after.files.values())
       if (before.files.get(path)?.inode !== inode) arrivals.add(inode);

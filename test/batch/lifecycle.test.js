@@ -3,7 +3,12 @@ import { getEventListeners, once } from 'node:events';
 import { PassThrough } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import test from 'ava';
-import { FileInputFormat, TextInputFormat } from 'headwater';
+import {
+  ExecutionEnvironment,
+  FileInputFormat,
+  StreamExecutionEnvironment,
+  TextInputFormat,
+} from 'headwater';
 import { file, isOpen, linuxTest, ROOT } from '../support/files.js';
 import { runScript, scriptArgs } from '../support/processes.js';
 import { newEnv, signalled } from '../support/reading.js';
@@ -274,4 +279,21 @@ test('a sink that is never run causes a warning', async (t) => {
     stdout: '1\n0\n',
     stderr: '',
   });
+});
+
+test("the fields of a user's sink and writer mean nothing to the job", async (t) => {
+  const written = [];
+  const fields = { identity: 'mine', destination: 'queue', start: new Date(), committed: 0 };
+  const sink = {
+    ...fields,
+    createWriter: () => ({ holding: 1, write: (records) => void written.push(...records) }),
+  };
+  const [batch, stream] = [ExecutionEnvironment, StreamExecutionEnvironment].map((Kind) =>
+    Kind.createLocalEnvironment(1),
+  );
+  batch.fromElements(1).output(sink);
+  stream.fromElements(2).addSink(sink);
+  await batch.execute();
+  await stream.execute();
+  t.deepEqual(written, [1, 2]);
 });

@@ -124,6 +124,25 @@ test('a client that goes quiet is cut off, in its head or its body', async (t) =
   t.deepEqual(job.seen, []);
 });
 
+test('large bodies that have stalled hold up no small one', async (t) => {
+  const job = await listening(t, text);
+  const part = `${'x'.repeat(99_999)}\n`.repeat(100);
+  const sockets = [await client(t, job), await client(t, job)];
+  for (const socket of sockets) await new Promise((resolve) => socket.write(raw(part, 11e6), resolve));
+  await settled(() => sockets[1].writableLength);
+  t.like(await post(job, 'a'), { status: 202 });
+});
+
+test('a client that sends all before it reads gets its refusal', async (t) => {
+  const job = await listening(t, () => new JsonLinesInputFormat());
+  const body = gzipSync(`{\n${'1\n'.repeat(7e6)}`, { level: 0 });
+  const socket = await client(t, job);
+  socket.write(raw('', body.length).replace('host', 'content-encoding: gzip\r\nhost'));
+  t.falsy(await new Promise((resolve) => socket.write(body, resolve)));
+  await job.until(socket.received);
+  t.regex(socket.received(), /^HTTP\/1.1 400/);
+});
+
 test('requests that do not wait for their answers are limited too', async (t) => {
   const job = await listening(t, text, { maxConnections: 2 }, { directory: folder(t), interval: 50 });
   const socket = await client(t, job);
@@ -159,6 +178,7 @@ test('a job that is held up holds its clients up, and loses nothing', async (t) 
     return answered;
   }
   const statuses = Promise.all(Array.from({ length: 12 }, sendLarge));
+  await job.until(() => sent >= 160);
   t.true((await settled(() => sent)) < 1600);
   release();
   t.deepEqual(new Set(await statuses), new Set([202]));

@@ -34,6 +34,7 @@ const CASES = {
     [{ exchange: 'e' }, /exactly one of the options "queue" and "exchange"/],
     [{ routingKey: 'k' }, /goes with an exchange/],
     [{ properties: { messageID: 'a' } }, /"messageId"/],
+    [{ properties: { headers: { at: [new Date(0)] } } }, /Buffers, arrays/],
   ],
   AMQSource: [
     maker(AMQSource),
@@ -44,7 +45,7 @@ const CASES = {
   AMQSink: [
     maker(AMQSink),
     queue,
-    [{ properties: { headers: { deep: {} } } }, /strings, numbers/],
+    ...[{}, NaN, 1e20].map((n) => [{ properties: { headers: { n } } }, /strings, numbers/]),
     [{ url: 'tcp://localhost:61616' }, /amqp:\/\//],
   ],
   RedisSink: [

@@ -40,6 +40,31 @@ test('a record comes at once, in a format of your own too', async (t) => {
   t.deepEqual(job.seen, [3]);
 });
 
+test('a long record does not wait for more', async (t) => {
+  const job = await listening(t, text);
+  const socket = await client(t, job);
+  for (const [index, length] of [40_000, 70_000, 300_000].entries()) {
+    socket.write(`${'x'.repeat(length)}\n`);
+    await job.has(index + 1);
+  }
+  t.deepEqual(
+    job.seen.map(({ length }) => length),
+    [40_000, 70_000, 300_000],
+  );
+});
+
+test('a client can tell whether the job has taken all', async (t) => {
+  const job = await listening(t, (options) => new PrimitiveInputFormat('int', options));
+  for (const [lines, code] of [
+    ['1\n', undefined],
+    ['x\n', 'ECONNRESET'],
+  ]) {
+    const socket = await client(t, job);
+    await socket.end(lines).whenClosed;
+    t.is(socket.errored?.code, code);
+  }
+});
+
 test('a bad record ends its connection and not the job, and lenient skips only that record', async (t) => {
   const job = await listening(t, (options) => new PrimitiveInputFormat('int', options));
   await send(t, job, '1\nx\n2\n');
@@ -123,6 +148,7 @@ test('a job that is held up holds its client up, and loses nothing', async (t) =
     for (const line of lines)
       sent += await new Promise((resolve) => socket.write(`${line}\n`, () => resolve(1)));
   })();
+  await job.until(() => sent >= 10);
   t.true((await settled(() => sent)) < 300);
   release();
   await Promise.all([sending, job.has(600)]);

@@ -190,3 +190,13 @@ linuxTest('a pipe is read once, and a silent one does not outlast an abort', asy
     await env.readTextFile(${JSON.stringify(pipe)}).forEach(stopSoon, { signal: controller.signal }).catch(console.log);`);
   t.deepEqual({ code, stdout }, { code: 0, stdout: 'stopped\n' });
 });
+
+test('a Configuration gives back each kind of value, and refuses another kind', (t) => {
+  const parameters = new Configuration().setInteger('count', 3).setDouble('share', 0.5);
+  t.deepEqual(
+    [parameters.getInteger('count', 0), parameters.getDouble('share', 0), parameters.getDouble('absent', 7)],
+    [3, 0.5, 7],
+  );
+  t.throws(() => parameters.getInteger('share', 0), { code: 'INVALID_OPTION' });
+  t.throws(() => parameters.setInteger('count', 0.5), { code: 'INVALID_OPTION' });
+});

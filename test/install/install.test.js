@@ -151,7 +151,9 @@ test.serial('no client comes with the package, and each connector names the one 
   const app = await installAndRun(t, await pack(t));
   const { peerDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
   t.deepEqual(
-    Object.keys(peerDependencies).filter((name) => existsSync(join(app, 'node_modules', name))),
+    [...Object.keys(peerDependencies), '@elastic', '@opensearch-project'].filter((name) =>
+      existsSync(join(app, 'node_modules', name)),
+    ),
     [],
   );
 
@@ -172,17 +174,31 @@ test.serial('no client comes with the package, and each connector names the one 
       new RegExp(`^error: .* is not installed. Run: npm install ${client}\n$`),
     );
 
-  writeFileSync(
-    join(app, 'kafka.js'),
-    `import { StreamExecutionEnvironment } from 'headwater';
-    import { FlinkKafkaConsumer, SimpleStringSchema } from 'headwater/kafka';
-    const consumer = new FlinkKafkaConsumer('t', new SimpleStringSchema(), { 'bootstrap.servers': '127.0.0.1:1', 'group.id': 'g' });
-    await StreamExecutionEnvironment.getExecutionEnvironment().addSource(consumer).executeAndCollect();`,
-  );
-  t.regex(
-    (await run(process.execPath, ['kafka.js'], { cwd: app })).stderr,
-    /Run: npm install @platformatic\/kafka@1/,
-  );
+  const queue = "{ url: 'amqp://127.0.0.1:1', queue: 'q', schema }";
+  const sinks = {
+    '@platformatic/kafka@1': "kafka.FlinkKafkaProducer('t', schema, { 'bootstrap.servers': '127.0.0.1:1' })",
+    'amqplib@2': `rabbitmq.RMQSink(${queue})`,
+    'rhea@3': `activemq.AMQSink(${queue})`,
+    'ioredis@6': "redis.RedisSink({ url: 'redis://127.0.0.1:1', toCommand: () => [] })",
+    'cassandra-driver@4': "cassandra.CassandraSink({ clientOptions: {}, table: 't' })",
+    '@aws-sdk/client-kinesis@3':
+      "kinesis.KinesisStreamsSink({ stream: 's', schema, clientOptions: { endpoint: 'http://127.0.0.1:1' } })",
+  };
+  for (const [client, sink] of Object.entries(sinks)) {
+    const [name] = sink.split('.');
+    writeFileSync(
+      join(app, 'sink.js'),
+      `import { ExecutionEnvironment, SimpleStringSchema } from 'headwater';
+      import * as ${name} from 'headwater/${name}';
+      const [env, schema] = [ExecutionEnvironment.getExecutionEnvironment(), new SimpleStringSchema()];
+      env.fromElements('a').output(new ${sink});
+      await env.execute().catch(({ code, message }) => console.log(code, message));`,
+    );
+    t.regex(
+      await succeed(t, app, process.execPath, 'sink.js'),
+      new RegExp(`^MISSING_DEPENDENCY .* Run: npm install ${client}\n$`),
+    );
+  }
 
   const { exports } = JSON.parse(readFileSync(join(app, 'node_modules/headwater/package.json'), 'utf8'));
   const entries = Object.keys(exports).filter((path) => exports[path].types);

@@ -49,11 +49,13 @@ const VALUES = {
   ],
   blob: [new Uint8Array([1, 255]), '"0x01ff"', 'a'],
   uuid: ['0f8fad5b-d9cb-469f-a165-70867728950e', '"0f8fad5b-d9cb-469f-a165-70867728950e"', 'no uuid'],
+  time: ['13:30:00.5', '"13:30:00.500000000"', '1:30 PM', ''],
+  inet: ['::1', '"0:0:0:0:0:0:0:1"', '300.1.1.1', '1:2:3', ''],
   'list<bigint>': [[1, 2n], '[1, 2]', [1.5], [null]],
   'set<text>': [new Set(['b', 'a']), '["a", "b"]', 'ab'],
-  'map<text, int>': [{ a: 1 }, '{"a": 1}', new Map([[1, 1]])],
+  'map<text, int>': [{ a: 1 }, '{"a": 1}', new Map([[1, 1]]), new Set(['a'])],
   'tuple<int, date>': [[1, '1969-12-31'], '[1, "1969-12-31"]', [1]],
-  'frozen<point>': [{ x: 1 }, '{"x": 1, "y": null}', { z: 1 }],
+  'frozen<point>': [new Map([['x', 1]]), '{"x": 1, "y": null}', { z: 1 }, new Date()],
 };
 
 test.serial('values arrive unchanged, and those that the driver would change are refused', async (t) => {

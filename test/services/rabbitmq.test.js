@@ -74,6 +74,26 @@ test.serial('a message that reaches no queue is refused, unless that is allowed'
   t.deepEqual(await bodiesIn(t, queue), ['1', '2', '4', '5', '10']);
 });
 
+test.serial('a refusal names the right one of two messages that differ only in a header', async (t) => {
+  const [queue, city, refused] = [await newQueue(), newName(), []];
+  await withChannel((channel) => channel.bindQueue(queue, 'amq.headers', '', { city }));
+  const options = {
+    exchange: 'amq.headers',
+    schema: { serialize: () => 'same' },
+    properties: (city) => ({ headers: { city } }),
+  };
+  await write([city, 'nowhere'], sinkOf({ ...options, onRefuse: ({ record }) => refused.push(record) }));
+  t.deepEqual(refused, ['nowhere']);
+});
+
+test.serial('an id that is not UTF-8 is not taken for another', async (t) => {
+  const queue = await newQueue();
+  await write(['a'], sinkOf({ queue, properties: { messageId: '\ufffd' } }));
+  await t.throwsAsync(read(sourceOf(queue, { deduplicateBy: 'messageId' }), 1), {
+    message: /no messageId in UTF-8/,
+  });
+});
+
 test.serial('what cannot be encoded is refused, and the rest is confirmed', async (t) => {
   const [queue, refused] = [await newQueue(), []];
   const given = {

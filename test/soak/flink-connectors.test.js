@@ -6,12 +6,17 @@ import test from 'ava';
 import { project, stream } from '../cli/_support.js';
 import { eventually, isAlive, nodeProcesses, submit } from '../flink/_cluster.js';
 import { warningsOf } from '../jobs/_hosts.js';
+import { queueConnector } from '../services/connectors/_queues.js';
 import { faultsOf, records } from '../services/connectors/_records.js';
 import { connectorOf } from '../services/hdfs/_cluster.js';
 import { Postgres } from '../services/jdbc/_databases.js';
 import { connectorsOf } from '../services/kafka/_connectors.js';
 import { useKafka } from '../services/kafka/_kafka.js';
+import { connectorOf as kinesisOf } from '../services/kinesis/_connector.js';
+import { brokerOf } from '../services/rabbitmq/_broker.js';
 import hdfs from '../services/servers/hdfs.js';
+import kinesis from '../services/servers/kinesis.js';
+import rabbitmq from '../services/servers/rabbitmq.js';
 import { useServer } from '../services/servers/use-server.js';
 
 const [COUNT, KILLS] = [60_000, 4];
@@ -30,9 +35,12 @@ for (const connector of [
   connectorsOf(useKafka())[1],
   new Postgres().connector(),
   connectorOf(useServer(hdfs), 'HDFS'),
+  queueConnector(brokerOf(useServer(rabbitmq)), 'correlationId'),
+  kinesisOf(useServer(kinesis)),
 ]) {
+  const { guarantee } = connector.sink;
   test.serial(
-    `${connector.name}: a copy on Flink is exact, though ${KILLS} processes are killed`,
+    `${connector.name}: a copy on Flink is ${guarantee}, though ${KILLS} processes are killed`,
     async (t) => {
       const root = project(t, { 'job.js': JOB, 'ends.js': readFileSync(fileURLToPath(connector.ends)) });
       const [from, to] = [await connector.createPlace(t, 'source'), await connector.createPlace(t, 'sink')];
@@ -56,13 +64,18 @@ for (const connector of [
           process.kill(before[Math.floor(Math.random() * before.length)].pid, 'SIGKILL');
           await eventually(() => !before.some(({ pid }) => isAlive(pid)));
         }
-        t.true((await connector.contents(to)).length < COUNT);
+        const copied = async () => new Set((await connector.contents(to)).map(({ id }) => id)).size;
+        t.true((await copied()) < COUNT);
         writeFileSync(join(root, 'hurry'), '');
-        await Promise.race([done, eventually(async () => (await connector.contents(to)).length >= COUNT)]);
+        await Promise.race([done, eventually(async () => (await copied()) >= COUNT)]);
         controller.abort();
         await done;
       });
-      t.deepEqual(faultsOf(await connector.contents(to), COUNT), { wrong: [], repeated: [], missing: [] });
+      t.like(faultsOf(await connector.contents(to), COUNT), {
+        wrong: [],
+        missing: [],
+        ...(guarantee === 'exactly once' && { repeated: [] }),
+      });
     },
   );
 }

@@ -18,7 +18,7 @@ import {
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
-import { CsvInputFormat } from 'headwater';
+import { CsvInputFormat, TextInputFormat } from 'headwater';
 import { ManualClock } from 'headwater/testing';
 import { isOpen, linuxTest } from '../support/files.js';
 import { compress, lines, scene, text } from './_support.js';
@@ -440,4 +440,23 @@ userTest('the files of a folder that was closed for a while are read on', async 
   appendFileSync(at('app.log'), 'two\n');
   t.deepEqual(await tail.sees(2), ['one', 'two']);
   t.deepEqual(tail.codes, ['PATHS_SKIPPED']);
+});
+
+test('a copy that is renamed between each listing and its look at the file is not taken for lost', async (t) => {
+  const moves = new Map();
+  // The filter is asked after a folder has been listed, and before the file is looked at.
+  function pathFilter(path) {
+    if (moves.has(path)) renameSync(path, moves.get(path));
+    moves.delete(path);
+    return false;
+  }
+  const format = (options) => new TextInputFormat({ ...options, pathFilter });
+  const { tail, at } = scene(t, { 'logs/app.log': 'one\n' }, 'logs', { format });
+  await (await tail.start()).sees(1);
+  await tail.stop();
+  appendFileSync(at('logs/app.log'), 'two\n');
+  copytruncate(at('logs/app.log'), at('logs/app.log.1'));
+  for (const number of [1, 2]) moves.set(at(`logs/app.log.${number}`), at(`logs/app.log.${number + 1}`));
+  await (await tail.start()).sees(2);
+  t.deepEqual([tail.seen, tail.codes, moves.size], [['one', 'two'], [], 0]);
 });

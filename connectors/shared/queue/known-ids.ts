@@ -7,6 +7,8 @@ export class KnownIds {
   readonly #since: Map<string, number>;
   /** Those of earlier connections that have not come again. The broker may have had their acknowledgements. */
   #doubtful = new Set<string>();
+  /** Those that have come again, with the number of the latest receipt. */
+  readonly #repeatedAt = new Map<string, number>();
   #doubtEnds = 0;
 
   /** `most` bounds the doubtful ones, of which a job that keeps failing adds more with each run. */
@@ -21,6 +23,7 @@ export class KnownIds {
   doubtAll(now: number): void {
     for (const id of this.#since.keys()) if (this.#since.size > this.most) this.#since.delete(id);
     this.#doubtful = new Set(this.#since.keys());
+    this.#repeatedAt.clear();
     this.#doubtEnds = now + DOUBT_MS;
   }
 
@@ -28,11 +31,14 @@ export class KnownIds {
   admit(id: string, receipt: number): boolean {
     if (!this.#since.has(id)) return Boolean(this.#since.set(id, receipt));
     this.#doubtful.delete(id);
+    this.#repeatedAt.set(id, receipt);
     return false;
   }
 
-  /** The broker has confirmed the acknowledgement. */
-  forget(id: string): void {
+  /** The broker has confirmed the acknowledgement of a receipt. A later one with the same id may still come again. */
+  forget(id: string, receipt: number): void {
+    if ((this.#repeatedAt.get(id) ?? 0) > receipt) return;
+    this.#repeatedAt.delete(id);
     this.#since.delete(id);
   }
 

@@ -1,14 +1,19 @@
 import type { OpenSource, RejectedRecord, SourceOpenContext, SplitReader } from '../../../index.js';
 import { Decoder } from '../decoder.js';
-import { checkStored } from '../errors.js';
+import { checkStored, ServerError } from '../errors.js';
 import { Link } from '../link.js';
+import { reasonOf } from '../messages.js';
+import { rest } from '../retry.js';
 import { Unacknowledged } from '../unacknowledged.js';
 import { Bell, grace, unlessAborted } from '../waiting.js';
 import type { Broker, Delivery, Subscription } from './broker.js';
 import { KnownIds } from './known-ids.js';
 import type { QueueSourceOptions } from './options.js';
 
+const PREFETCH = 10_000;
 const READ_SIZE = 1000;
+const STEADY_MS = 10_000;
+const UNSTEADY_PAUSE_MS = 1000;
 const LAST_ACKNOWLEDGEMENTS_MS = 5000;
 
 /** What a checkpoint holds. docs/checkpoint-format.md describes it. */
@@ -27,11 +32,13 @@ interface Identified {
 interface Session<Message, Handle> {
   readonly subscription: Subscription<Handle>;
   readonly line: AbortController;
+  readonly madeAt: number;
   readonly inbox: Delivery<Message, Handle>[];
 }
 
 interface Receipt<Handle> {
   readonly handle: Handle;
+  readonly number: number;
   readonly id: string | undefined;
   readonly isRejected: boolean;
 }
@@ -60,19 +67,21 @@ class OpenQueue<T, Message extends Identified, Handle> implements OpenSource<T, 
   #acknowledging: Promise<void> = Promise.resolve();
   #rejects: readonly RejectedRecord[] = [];
   #isListed: boolean;
+  /** Since when connections have broken young, with nothing acknowledged. */
+  #unsteadySince: number | undefined;
   #hasEnded = false;
 
   constructor(
     owner: string,
-    broker: Broker<Message, Handle>,
+    private readonly broker: Broker<Message, Handle>,
     private readonly options: QueueSourceOptions<T, Message>,
     private readonly context: SourceOpenContext<QueueState>,
   ) {
-    const { schema, deduplicateBy, prefetch = 10_000, retryTimeout } = options;
+    const { schema, deduplicateBy, prefetch = PREFETCH, retryTimeout } = options;
     const { restoredState, signal } = context;
     const check = (message: Message): void => {
-      if (deduplicateBy && !message[deduplicateBy])
-        throw new Error(`It has no ${deduplicateBy}, which deduplicateBy needs.`);
+      if (deduplicateBy && this.#idOf(message) === undefined)
+        throw new Error(`It has no ${deduplicateBy} in UTF-8, which deduplicateBy needs.`);
     };
     const connect = async (line: AbortController): Promise<Session<Message, Handle>> => {
       const inbox: Delivery<Message, Handle>[] = [];
@@ -81,7 +90,7 @@ class OpenQueue<T, Message extends Identified, Handle> implements OpenSource<T, 
         inbox.push(delivery);
         this.#arrival.ring();
       });
-      return { subscription, line, inbox };
+      return { subscription, line, inbox, madeAt: performance.now() };
     };
     this.link = new Link(
       { ...broker, connect, disconnect: ({ subscription }) => subscription.close() },
@@ -122,7 +131,8 @@ class OpenQueue<T, Message extends Identified, Handle> implements OpenSource<T, 
 
   snapshotState(checkpointId: number): QueueState {
     this.#unacknowledged.noteSnapshot(checkpointId);
-    if (this.#session?.inbox.length === 0 && !this.#session.line.signal.aborted)
+    const hasRoom = this.#unacknowledged.size < (this.options.prefetch ?? PREFETCH);
+    if (hasRoom && this.#session?.inbox.length === 0 && !this.#session.line.signal.aborted)
       this.#ids.expire(this.context.clock.now());
     return { queue: 1, isListed: this.#isListed, ids: this.#ids.upTo(this.#unacknowledged.covered) };
   }
@@ -150,26 +160,46 @@ class OpenQueue<T, Message extends Identified, Handle> implements OpenSource<T, 
     }
 
     const deliveries = session.inbox.splice(0, READ_SIZE);
-    const { deduplicateBy } = this.options;
-    const idOf = (message: Message): string | undefined =>
-      (deduplicateBy && message[deduplicateBy]) || undefined;
+    // A checkpoint covers all of a read or none of it, so the number of its first receipt stands for all.
+    const number = unacknowledged.given + 1;
     const isNew = (message: Message): boolean => {
-      const id = idOf(message);
-      return id === undefined || this.#ids.admit(id, unacknowledged.given + 1);
+      const id = this.#idOf(message);
+      return id === undefined || this.#ids.admit(id, number);
     };
     const messages = deliveries.map(({ message }) => message);
     const { records, skipped, rejects, count, hasEnded } = await this.#decoder.decode(messages, isNew);
     const isSkipped = new Set(skipped);
     // Should one come again, it is to be rejected again, and so reach the dead letters.
-    for (const index of skipped) this.#ids.forget(idOf(messages[index]!) ?? '');
+    for (const index of skipped) this.#ids.forget(this.#idOf(messages[index]!) ?? '', number);
     for (const [index, { handle, message }] of deliveries.slice(0, count).entries())
-      unacknowledged.add({ handle, id: idOf(message), isRejected: isSkipped.has(index) });
+      unacknowledged.add({ handle, number, id: this.#idOf(message), isRejected: isSkipped.has(index) });
     [this.#rejects, this.#hasEnded] = [rejects, hasEnded];
     return records;
   }
 
+  /** Clients replace bytes that are not UTF-8, which would make different ids equal. */
+  #idOf(message: Message): string | undefined {
+    const id = this.options.deduplicateBy && message[this.options.deduplicateBy];
+    return id && !id.includes('\ufffd') ? id : undefined;
+  }
+
+  /** A connection can be made and break every time, as when the client cannot parse the next message. */
+  async #bearWith({ madeAt, line }: Session<Message, Handle>): Promise<void> {
+    const now = performance.now();
+    if (now - madeAt > STEADY_MS) this.#unsteadySince = undefined;
+    if (this.#unsteadySince === undefined) return void (this.#unsteadySince = now);
+    if (now - this.#unsteadySince >= this.link.timeoutMs)
+      throw new ServerError(
+        'connection',
+        this.broker.server,
+        `It keeps breaking: ${reasonOf(line.signal.reason)}`,
+      );
+    await rest(UNSTEADY_PAUSE_MS, this.context.signal);
+  }
+
   async #connected(): Promise<Session<Message, Handle>> {
     if (this.#session && !this.#session.line.signal.aborted) return this.#session;
+    if (this.#session) await this.#bearWith(this.#session);
     const session = await this.link.open();
     // Only the connection that a message came over can acknowledge it. The broker delivers these again.
     this.#unacknowledged.takeAll();
@@ -186,9 +216,10 @@ class OpenQueue<T, Message extends Identified, Handle> implements OpenSource<T, 
     const send = async (): Promise<void> => {
       line.signal.throwIfAborted();
       await subscription.acknowledge(handlesOf(false), handlesOf(true));
+      this.#unsteadySince = undefined;
       if (!this.options.deduplicateBy) return;
       await unlessAborted(subscription.roundTrip(), line.signal);
-      for (const { id } of receipts) if (id !== undefined) this.#ids.forget(id);
+      for (const { id, number } of receipts) if (id !== undefined) this.#ids.forget(id, number);
     };
     this.#acknowledging = this.#acknowledging.then(send).catch((error: unknown) => line.abort(error));
   }

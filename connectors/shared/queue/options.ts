@@ -1,11 +1,6 @@
 import { type DeserializationSchema, OptionRules } from '../../../index.js';
-import {
-  type MessageSchema,
-  type RejectOptions,
-  type RetryOptions,
-  type Rules,
-  SOURCE_RULES,
-} from '../options.js';
+import { type Rules, SOURCE_RULES } from '../option-rules.js';
+import type { MessageSchema, RejectOptions, RetryOptions } from '../options.js';
 
 /** Options of every source that reads a queue. */
 export interface QueueSourceOptions<T, Message> extends RetryOptions, RejectOptions<Message> {

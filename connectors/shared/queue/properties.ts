@@ -1,5 +1,5 @@
 import { checkOptions } from '../../../index.js';
-import type { Rules } from '../options.js';
+import type { Rules } from '../option-rules.js';
 import { Unfit } from '../unfit.js';
 
 export function checkFixedProperties(owner: string, properties: unknown, rules: Rules): void {
@@ -13,7 +13,7 @@ export function propertiesFor<T, Properties extends object>(
   rules: Rules,
 ): Properties | undefined {
   if (typeof given !== 'function') return given;
-  const properties = (given as (record: T) => Properties)(record);
+  const properties = given(record);
   if (properties instanceof Promise) throw Unfit.because('The properties', 'an object', properties);
   try {
     checkOptions('properties', properties, rules);

@@ -6,7 +6,7 @@ import { show } from '../../errors.js';
 import { invalidOption } from '../../options.js';
 
 /** The start of a four-byte character, cut short. It decodes to one U+FFFD, and takes as many bytes. */
-export const UNDECODABLE: Buffer = Buffer.from([0xf0, 0x90, 0x80]);
+const UNDECODABLE = Buffer.from([0xf0, 0x90, 0x80]);
 const REPLACEMENT = Buffer.from('\uFFFD');
 const LONE_SURROGATE = /(\p{Surrogate})/u;
 

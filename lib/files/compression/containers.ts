@@ -35,7 +35,7 @@ const FIRST_BYTES = new Set([...BY_MAGIC.map(([magic]) => magic), 'PK'].map((mag
 const TAR_MAGIC_AT = 257;
 const TAR_MAGICS = ['ustar\x0000', 'ustar  \0'];
 /** The bytes that tell every container. */
-export const CONTAINER_HEAD_BYTES = TAR_MAGIC_AT + 8;
+const CONTAINER_HEAD_BYTES = TAR_MAGIC_AT + 8;
 
 export const ZSTD_WITHOUT_SUPPORT: Container = {
   what: 'compressed with zstd, which this version of Node cannot read',

@@ -1,4 +1,4 @@
-import type { GrowingFile } from '../output-file-system.js';
+import type { GrowingFile } from '../output/output-file-system.js';
 
 const FULL_BYTES = 8 * 1024 * 1024;
 const LONGEST_WAIT_MS = 1000;

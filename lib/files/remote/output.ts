@@ -2,8 +2,8 @@ import { basename } from 'node:path';
 import { orAbort } from '../../interruptible.js';
 import { absolutePath, toAddress } from '../addresses.js';
 import type { FileAddress, FileCallOptions, FileInfo, FileSystem } from '../file-system.js';
-import { outputExists } from '../output-errors.js';
-import type { GrowingFile, MendedFile, OutputFileSystem, StagedFile } from '../output-file-system.js';
+import { outputExists } from '../output/errors.js';
+import type { GrowingFile, MendedFile, OutputFileSystem, StagedFile } from '../output/output-file-system.js';
 import { GatheringFile } from './gathering-file.js';
 import { Upload } from './upload.js';
 

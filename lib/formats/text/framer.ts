@@ -16,6 +16,8 @@ export class Framer<T> {
   #end = 0;
   /** The parser has nothing to gain until this many bytes are held. */
   #worthTrying = 1;
+  /** How many were held at the last try that gave nothing. */
+  #tried = 0;
 
   /** `space` is a buffer to hold the bytes in, which no other framer uses meanwhile. */
   constructor(
@@ -32,6 +34,15 @@ export class Framer<T> {
   /** The bytes that have been pushed and not consumed. Valid until the next push. */
   get held(): Buffer {
     return this.#buffer.subarray(this.#start, this.#end);
+  }
+
+  /** Whether it waits for a long record to double, which may be whole already. */
+  get isPuttingOff(): boolean {
+    return (
+      this.#worthTrying > this.#end - this.#start &&
+      this.#tried < this.#end - this.#start &&
+      this.#tried >= SLICE_BYTES
+    );
   }
 
   push(chunk: Buffer): void {
@@ -64,6 +75,7 @@ export class Framer<T> {
       return batch;
     }
     // Each try scans an unfinished record from its start. Waiting for a long one to double keeps that linear.
+    this.#tried = bytes.length;
     const doubled = bytes.length < SLICE_BYTES ? 0 : Math.min(2 * bytes.length, this.longestRecord);
     this.#worthTrying = Math.max(bytes.length + 1, doubled);
     return undefined;

@@ -66,6 +66,7 @@ export class TextReader<T> implements SplitReader<T, TextPosition> {
       if (chunk) framer.push(chunk);
       else this.#atEnd = true;
       batch = next(this.#atEnd);
+      if (!batch && framer.isPuttingOff && (await decoding.bytes.isPausing())) batch = framer.nextWhole();
     }
 
     const { lines } = this.#position;

@@ -8,7 +8,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { HeadwaterError } from '../../errors.js';
-import { codeOf } from '../../files/output-errors.js';
+import { codeOf } from '../../files/output/errors.js';
 
 const NAME = /^lock-([\da-f]{8})-(\d+)-(\d+)-[\da-f]{8}$/;
 const HEARTBEAT_MS = 1000;

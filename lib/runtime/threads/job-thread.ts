@@ -1,7 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import type { JobSetup } from '../../api/job-module.js';
 import { HeadwaterError, UserCodeError } from '../../errors.js';
-import { codeOf } from '../../files/output-errors.js';
+import { codeOf } from '../../files/output/errors.js';
 import { Peer } from './peer.js';
 import type { WorkerPeer } from './protocol.js';
 import type { Hand } from './workforce.js';

@@ -113,6 +113,17 @@ export function queueTests({ name, server, Source, newQueue, urlOf, destinationO
     );
   }
 
+  test.serial(`${name}: a connection that keeps breaking fails the job`, async (t) => {
+    const [queue, proxy] = [await filled(t, ['a']), await proxyTo(t, server.ports.plain)];
+    const schema = { deserialize: () => proxy.cut() };
+    await warningsOf(() => {
+      const job = start(t, sourceOf(queue, { url: urlOf(proxy), schema, retryTimeout: 500 }), {
+        directory: folder(t),
+      });
+      return t.throwsAsync(job.done, { code: 'CONNECTION_FAILED' });
+    });
+  });
+
   /** Stands for a job that died between its checkpoint and the acknowledgements. */
   async function dropsWhatItHad(t, directory) {
     const queue = await filled(t, withIds(['a', 'b', 'c']));

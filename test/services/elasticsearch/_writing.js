@@ -16,6 +16,15 @@ export function writingTests(server, make) {
       id: ({ id }) => id,
       ...options,
     });
+  /** A client whose bulk requests go through a function. */
+  function altered(alter) {
+    const { transport } = clientOf({ make, port: server.ports.http, password: PASSWORD });
+    const request = (params, options) => {
+      const send = (changed) => transport.request(changed, options);
+      return params.bulkBody ? alter(params, send) : send(params);
+    };
+    return { transport: { request } };
+  }
   const documentsIn = async (index) =>
     Object.fromEntries((await hitsIn(server, index)).map(({ _id, _source }) => [_id, _source]));
 
@@ -102,6 +111,38 @@ export function writingTests(server, make) {
       );
       t.deepEqual([refused, Object.keys(await documentsIn(index))], [[[2, 'HTTP status 413.']], ['1', '3']]);
     });
+
+  test.serial(
+    title('a delete needs no index, and a fault of the whole request is no fault of a record'),
+    async (t) => {
+      const onRefuse = () => t.fail();
+      await write([{ id: 1 }], sinkOf({ index: 'absent', operation: 'delete', onRefuse }));
+      const client = altered((params, send) => send({ ...params, querystring: { unknown: 1 } }));
+      await t.throwsAsync(write([{ id: 1 }], sinkOf({ client, index: 'absent', onRefuse })), {
+        code: 'REQUEST_FAILED',
+        message: /unknown/,
+      });
+    },
+  );
+
+  test.serial(title('later writes of a document follow one that is sent again'), async (t) => {
+    const [index, statuses] = [await newIndex(server), [429]];
+    const client = altered(async (params, send) => {
+      const reply = await send(params);
+      reply.body.items[0].index.status = statuses.shift() ?? 200;
+      return reply;
+    });
+    await warningsOf(() =>
+      write(
+        [
+          { id: 1, n: 1 },
+          { id: 1, n: 2 },
+        ],
+        sinkOf({ client, index }),
+      ),
+    );
+    t.deepEqual([statuses, await documentsIn(index)], [[], { 1: { id: 1, n: 2 } }]);
+  });
 
   test.serial(title('only the items that get 429 are sent again'), async (t) => {
     // This is the block that a full disk sets.

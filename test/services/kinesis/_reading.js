@@ -13,6 +13,7 @@ import { clientOptionsOf } from './_ends.js';
 import { frontOf, refusal } from './_front.js';
 
 const FIXTURE = new URL('./fixtures/v1', import.meta.url);
+const HOUR = 3_600_000;
 const shard = (number) => `shardId-${String(number).padStart(12, '0')}`;
 
 export function readingTests(server) {
@@ -123,7 +124,10 @@ export function readingTests(server) {
         });
     const job = start(t, sourceOf(stream, { port }), { through });
     await job.has(3);
-    t.deepEqual(job.seen.at(-1), ['2', true]);
+    t.deepEqual(
+      job.seen.find(([text]) => text === '2'),
+      ['2', true],
+    );
   });
 
   test.serial(
@@ -143,13 +147,9 @@ export function readingTests(server) {
   );
 
   test.serial('an iterator that has expired is renewed, and throttling is waited out', async (t) => {
-    const faults = [
-      undefined,
-      'ExpiredIterator',
-      'ProvisionedThroughputExceeded',
-      undefined,
-      'ExpiredIterator',
-    ];
+    // The SDK itself makes a second attempt.
+    const throttled = ['ProvisionedThroughputExceeded', 'ProvisionedThroughputExceeded'];
+    const faults = [undefined, 'ExpiredIterator', ...throttled, undefined, 'ExpiredIterator'];
     const dead = new Set();
     function GetRecords(request, pass) {
       const fault = dead.has(request.ShardIterator) ? 'ExpiredIterator' : faults.shift();
@@ -171,7 +171,7 @@ export function readingTests(server) {
       await put(stream, ['b']);
       function resumeAfter(hours, source) {
         const env = StreamExecutionEnvironment.createLocalEnvironment(1).setClock(
-          new ManualClock(Date.now() + hours * 3_600_000),
+          new ManualClock(Date.now() + hours * HOUR),
         );
         env
           .enableCheckpointing(1000, { directory })
@@ -194,6 +194,50 @@ export function readingTests(server) {
       await t.throwsAsync(read(sourceOf('absent')), { code: 'REQUEST_FAILED', message: /absent.*not found/ });
     },
   );
+
+  test.serial('an open shard is read on when a reply has no iterator', async (t) => {
+    const GetRecords = async (request, pass) => ({ ...(await pass(request)), NextShardIterator: undefined });
+    const [stream, { port }] = [await filled(numbered(4)), await frontOf(t, witness, { GetRecords })];
+    t.deepEqual(await read(sourceOf(stream, { port, maxRecords: 2 }), 4), numbered(4));
+  });
+
+  test.serial(
+    'how far a shard is read goes by its lag and never back, and at first by when it was found',
+    async (t) => {
+      const lags = [5 * HOUR, 0, 24 * HOUR];
+      const GetRecords = async (request, pass) => ({
+        ...(await pass(request)),
+        MillisBehindLatest: lags.shift(),
+      });
+      const [stream, { port }] = [await newStream(), await frontOf(t, witness, { GetRecords })];
+      const now = Date.now();
+      const open = await sourceOf(stream, { port }).open({
+        signal: new AbortController().signal,
+        clock: { now: () => now },
+      });
+      t.teardown(open.close);
+      await open.prepareSplits();
+      const [split] = (await open.enumerateSplits().next()).value;
+      const reader = open.createReader(split);
+      for (const hours of [5, 0, 0])
+        t.is(await reader.read().then(() => reader.position().time), now - hours * HOUR);
+      await t.throwsAsync(open.createReader({ ...split, foundAt: now - 30 * HOUR }).read(), {
+        code: 'DATA_LOST',
+      });
+    },
+  );
+
+  test.serial('a refusal that quotes the request does not show its token', async (t) => {
+    const message =
+      "It does not match.\n\nThe Canonical String for this request should have been\n'x-amz-security-token:s3cret'";
+    const { port } = await frontOf(t, witness, {
+      ListShards: () => ({ ...refusal('InvalidSignature'), message }),
+    });
+    await t.throwsAsync(read(sourceOf('any', { port })), {
+      code: 'ACCESS_DENIED',
+      message: /It does not match. Check the cred/,
+    });
+  });
 
   test.serial('records that the Kinesis Producer Library has packed come one by one', async (t) => {
     const field = (number, bytes) =>

@@ -97,14 +97,44 @@ export function readingTests(server) {
     },
   );
 
-  test.serial('a stream that has been replaced is noticed, though its ids are older', async (t) => {
+  test.serial('a job that failed before its second checkpoint notices a trim too', async (t) => {
+    const [key, directory] = [await filled(3), folder(t)];
+    const through = (texts) => texts.map((text) => text.absent());
+    await t.throwsAsync(start(t, sourceOf(key), { directory, through }).done, { code: 'USER_CODE' });
+    await ask('XTRIM', key, 'MAXLEN', 1);
+    await t.throwsAsync(stopsAfter(t, 1, sourceOf(key), directory), { code: 'DATA_LOST', message: /^2 of/ });
+  });
+
+  test.serial(
+    'positions keep the end that a schema has seen, and no count from before a start',
+    async (t) => {
+      async function positionsOf(source) {
+        const open = await source.open({ signal: new AbortController().signal });
+        await open.prepareSplits();
+        const [[split]] = open.enumerateSplits();
+        const reader = open.createReader(split);
+        await reader.read().finally(() => reader.close());
+        return reader.position();
+      }
+      const key = newName();
+      await pipe([['XADD', key, '1-0', 'v', 'end']]);
+      t.like(await positionsOf(sourceOf(key, { schema: UNTIL_END })), { id: '1-0', end: true });
+      await ask('XTRIM', key, 'MAXLEN', 0);
+      t.like(await positionsOf(sourceOf(key, { startFrom: new Date(100) })), { count: null });
+    },
+  );
+
+  test.serial('a stream that has been replaced is noticed, whether its ids are newer or older', async (t) => {
     const [key, directory] = [await filled(5), folder(t)];
     await stopsAfter(t, 5, sourceOf(key), directory);
-    await filled(2, key);
-    await t.throwsAsync(stopsAfter(t, 1, sourceOf(key), directory), {
-      code: 'DATA_LOST',
-      message: /deleted or replaced/,
-    });
+    for (const values of [numbered(6, 100), numbered(2)]) {
+      await ask('DEL', key);
+      await add(key, values);
+      await t.throwsAsync(stopsAfter(t, 1, sourceOf(key), directory), {
+        code: 'DATA_LOST',
+        message: /deleted or replaced/,
+      });
+    }
     await warningsOf(async () =>
       t.deepEqual(await stopsAfter(t, 2, sourceOf(key, { failOnDataLoss: false }), directory), ['0', '1']),
     );

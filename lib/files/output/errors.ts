@@ -1,4 +1,4 @@
-import { HeadwaterError, messageOf } from '../errors.js';
+import { HeadwaterError, messageOf } from '../../errors.js';
 
 const NO_PERMISSION = 'Check the permissions of the file and of its folder, where a temporary file is made.';
 const FREE_SPACE =

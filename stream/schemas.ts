@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import { HeadwaterError, messageOf, show } from '../../lib/errors.js';
-import { recordToJson } from '../../lib/formats/record-text.js';
-import { type IntegerMender, largeIntegerMender } from '../../lib/formats/values/json-integers.js';
-import { A_BOOLEAN, checkOptions } from '../../lib/options.js';
-import { emitWarning, HeadwaterWarning, type WarningCode } from '../../lib/warnings.js';
+import { HeadwaterError, messageOf, show } from '../lib/errors.js';
+import { recordToJson } from '../lib/formats/record-text.js';
+import { type IntegerMender, largeIntegerMender } from '../lib/formats/values/json-integers.js';
+import { A_BOOLEAN, checkOptions } from '../lib/options.js';
+import { emitWarning, HeadwaterWarning, type WarningCode } from '../lib/warnings.js';
 
 /** Turns a record into bytes. */
 export interface SerializationSchema<in T> {

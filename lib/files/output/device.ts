@@ -1,8 +1,8 @@
 import { constants, fstatSync, type Stats } from 'node:fs';
 import { type FileHandle, lstat, open, stat } from 'node:fs/promises';
-import { isRemote } from './addresses.js';
-import type { OutputChannel } from './output-channel.js';
-import { codeOf, unlessMissing } from './output-errors.js';
+import { isRemote } from '../addresses.js';
+import type { OutputChannel } from './channel.js';
+import { codeOf, unlessMissing } from './errors.js';
 
 const DESCRIPTOR_PATH = /^\/(?:dev\/(?:stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
 const LONGEST_PAUSE_MS = 50;

@@ -1,6 +1,6 @@
 import { mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { codeOf } from './output-errors.js';
+import { codeOf } from './errors.js';
 
 /** How systems say that a folder cannot be synced at all, or is no longer there to be. */
 const CANNOT_SYNC = ['EINVAL', 'ENOTSUP', 'ENOSYS', 'EISDIR', 'EPERM', 'EACCES', 'EBADF', 'ENOENT'];

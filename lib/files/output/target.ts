@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
-import { show } from '../errors.js';
-import { KEY_GROUPS } from '../plan/plan.js';
-import { joinPath } from './addresses.js';
-import { mayNotOverwrite, outputExists } from './output-errors.js';
+import { show } from '../../errors.js';
+import { KEY_GROUPS } from '../../plan/plan.js';
+import { joinPath } from '../addresses.js';
+import { mayNotOverwrite, outputExists } from './errors.js';
 import type { OutputEntry, OutputFileSystem } from './output-file-system.js';
 
 /** What a sink is to leave on disk. Plain data. */

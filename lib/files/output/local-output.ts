@@ -12,11 +12,11 @@ import {
   unlink,
 } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, sep } from 'node:path';
-import { growingFile, mendedFile, stagedFile } from './local-handles.js';
-import { writeAll } from './output-channel.js';
-import { codeOf, unlessMissing } from './output-errors.js';
+import { growingFile, mendedFile, stagedFile } from '../local-handles.js';
+import { writeAll } from './channel.js';
+import { codeOf, unlessMissing } from './errors.js';
 import type { OutputFileSystem } from './output-file-system.js';
-import { makeFolder, syncFolder } from './output-folders.js';
+import { makeFolder, syncFolder } from './folders.js';
 
 const MOST_LINKS = 40;
 

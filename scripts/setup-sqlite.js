@@ -1,6 +1,5 @@
-// As setup.js, and then gets the native part of better-sqlite3, which may need a compiler and so is not for npm test.
+// Gets the native part of better-sqlite3, which may need a compiler and so is not for npm test.
 import { createRequire } from 'node:module';
-import './setup.js';
 import { npm } from './install.js';
 
 try {

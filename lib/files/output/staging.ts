@@ -1,8 +1,8 @@
 import { dirname } from 'node:path';
-import { joinPath } from './addresses.js';
-import { mayNotOverwrite } from './output-errors.js';
+import { joinPath } from '../addresses.js';
+import { mayNotOverwrite } from './errors.js';
 import type { OutputFileSystem, StagedFile } from './output-file-system.js';
-import { type OutputTarget, partPath, survey } from './output-target.js';
+import { type OutputTarget, partPath, survey } from './target.js';
 
 /** Folders are made only on publishing, so the file starts in the nearest one that exists. */
 export async function stageFile(

@@ -1,5 +1,5 @@
-import { invalidOption } from '../options.js';
-import type { OutputChannel } from './output-channel.js';
+import { invalidOption } from '../../options.js';
+import type { OutputChannel } from './channel.js';
 
 export type OutputCodec = 'gzip' | 'deflate';
 

@@ -1,4 +1,4 @@
-import type { OutputChannel } from './output-channel.js';
+import type { OutputChannel } from './channel.js';
 
 /** What is at a path itself. A link is of the kind `other`. */
 export interface OutputEntry {
