@@ -1,6 +1,6 @@
 // One run of sinks.js. Its argument is JSON, and it prints the seconds from before connecting to the last confirmation.
 import { once } from 'node:events';
-import { StreamExecutionEnvironment } from 'headwater';
+import { StreamExecutionEnvironment } from '../../dist/index.js';
 
 const { name, contender, ends: endsUrl, place, count } = JSON.parse(process.argv[2]);
 const ends = await import(endsUrl);
@@ -63,7 +63,7 @@ const CLIENTS = {
     async ({ Redis }) => {
       const client = new Redis(place.url);
       await inBatches(
-        1000,
+        500,
         (record) => ['rpush', place.keys[0], JSON.stringify(record)],
         (calls) => client.pipeline(calls).exec(),
       );

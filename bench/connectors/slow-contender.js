@@ -1,6 +1,6 @@
 // One run of slow-peers.js. Its argument is JSON.
 import { setTimeout as pause } from 'node:timers/promises';
-import { StreamExecutionEnvironment } from 'headwater';
+import { StreamExecutionEnvironment } from '../../dist/index.js';
 
 const { ends, use, place, text } = JSON.parse(process.argv[2]);
 const { source, sink } = await import(ends);

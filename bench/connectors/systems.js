@@ -1,7 +1,7 @@
 // The queues and stores, with servers that compile their code in full. Each is described as for the connector suite.
 import { brokerOf as activeMqOf } from '../../test/services/activemq/_broker.js';
 import { connectorOf as cassandraOf, witnessOf } from '../../test/services/cassandra/_connector.js';
-import { queueConnector } from '../../test/services/connectors/_queues.js';
+import { queueConnector } from '../../test/services/connectors/_queue-connector.js';
 import { Stomp } from '../../test/services/connectors/_stomp.js';
 import { connectorOf as searchOf } from '../../test/services/elasticsearch/_connector.js';
 import { connectorOf as kinesisOf } from '../../test/services/kinesis/_connector.js';
@@ -32,7 +32,7 @@ function queue(broker, countIn) {
 const SYSTEMS = {
   RabbitMQ: [
     rabbitmq,
-    100_000,
+    60_000,
     (server) => {
       const broker = rabbitMqOf(server);
       return queue(broker, (place) =>
@@ -42,7 +42,7 @@ const SYSTEMS = {
   ],
   ActiveMQ: [
     activeMqBroker(JVM),
-    40_000,
+    25_000,
     (server, t) =>
       queue(
         activeMqOf(server),
@@ -51,7 +51,7 @@ const SYSTEMS = {
   ],
   Redis: [
     redis,
-    1_000_000,
+    500_000,
     (server) => ({
       ...redisOf(server),
       countIn: ({ keys }) =>
@@ -65,7 +65,7 @@ const SYSTEMS = {
   ],
   Elasticsearch: [
     searchServer('elasticsearch', VERSION, JVM),
-    200_000,
+    120_000,
     (server) => ({
       ...searchOf(server),
       countIn: ({ index }) =>
@@ -76,7 +76,7 @@ const SYSTEMS = {
   ],
   Cassandra: [
     cassandraNode(JVM),
-    100_000,
+    80_000,
     (server, t) => {
       const witness = witnessOf(server);
       t.teardown(witness.close);
@@ -88,7 +88,7 @@ const SYSTEMS = {
   ],
   Kinesis: [
     kinesis,
-    30_000,
+    20_000,
     (server) => {
       const connector = kinesisOf(server);
       return { ...connector, countIn: async (place) => (await connector.contents(place)).length };

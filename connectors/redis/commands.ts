@@ -43,8 +43,10 @@ export type RedisCommand =
  */
 export type Call = [string, ...(string | Buffer)[]];
 
+const CALL_NAMES = { SET: 'set', LPUSH: 'lpush', RPUSH: 'rpush', SADD: 'sadd' } as const;
+
 const PARTS = new Map<unknown, readonly string[]>([
-  ...['SET', 'LPUSH', 'RPUSH', 'SADD'].map((name) => [name, ['command', 'key', 'value', 'ttl']] as const),
+  ...Object.keys(CALL_NAMES).map((name) => [name, ['command', 'key', 'value', 'ttl']] as const),
   ['ZADD', ['command', 'key', 'value', 'score', 'ttl']],
   ['HSET', ['command', 'key', 'fields', 'ttl']],
   ['XADD', ['command', 'key', 'fields', 'maxLength', 'ttl']],
@@ -93,15 +95,15 @@ function callOf(given: RedisCommand): Call {
         throw Unfit.because('The score', 'a number', given.score);
       return ['zadd', key, String(given.score), textOf('The value', given.value)];
     default:
-      return [given.command.toLowerCase(), key, textOf('The value', given.value)];
+      return [CALL_NAMES[given.command], key, textOf('The value', given.value)];
   }
 }
 
 /**
- * Adds the calls that carry out a command.
+ * The calls that carry out a command.
  * @internal
  */
-export function addCalls(calls: Call[], given: RedisCommand): Call[] {
+export function callsOf(given: RedisCommand): Call[] {
   const parts = PARTS.get(given?.command);
   if (!parts)
     throw Unfit.because(
@@ -114,13 +116,11 @@ export function addCalls(calls: Call[], given: RedisCommand): Call[] {
       throw new Unfit(`${given.command} takes ${parts.slice(1).join(', ')}, and no ${quoted(part)}.`);
   }
   const call = callOf(given);
-  calls.push(call);
   const { ttl } = given as { ttl?: Duration };
-  if (ttl === undefined) return calls;
+  if (ttl === undefined) return [call];
   const milliseconds = OptionRules.duration.test(ttl) ? Math.ceil(millisecondsOf(ttl)) : 0;
   if (!Number.isSafeInteger(milliseconds) || milliseconds < 1)
     throw Unfit.because('The ttl', 'a time above zero', ttl);
-  if (given.command === 'SET') call.push('PX', String(milliseconds));
-  else calls.push(['pexpire', call[1]!, String(milliseconds)]);
-  return calls;
+  if (given.command === 'SET') return [[...call, 'PX', String(milliseconds)]];
+  return [call, ['pexpire', call[1]!, String(milliseconds)]];
 }

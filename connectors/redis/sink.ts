@@ -2,7 +2,7 @@ import { OptionRules, type Sink, type SinkContext, type SinkWriter } from '../..
 import { type Failure, openWriter } from '../shared/batched-writer.js';
 import { checkConnectorOptions, SINK_RULES } from '../shared/option-rules.js';
 import type { ServerUrl } from '../shared/server-url.js';
-import { addCalls, type Call, type RedisCommand } from './commands.js';
+import { type Call, callsOf, type RedisCommand } from './commands.js';
 import { type Client, endpointOf, faultOf, formOf, parseUrl, typeOf } from './connection.js';
 import type { RedisSinkOptions } from './options.js';
 
@@ -37,12 +37,12 @@ export class RedisSink<T> implements Sink<T> {
     function encode(record: T): Call[] {
       const given = options.toCommand(record);
       return Array.isArray(given)
-        ? (given as RedisCommand[]).reduce(addCalls, [])
-        : addCalls([], given as RedisCommand);
+        ? (given as RedisCommand[]).flatMap(callsOf)
+        : callsOf(given as RedisCommand);
     }
     const endpoint = await endpointOf(this.#url, options);
     return openWriter(
-      { ...endpoint, batchSize: 1000, batchBytes: 4 * 1024 * 1024, encode, bytesOf, send },
+      { ...endpoint, batchSize: 500, batchBytes: 4 * 1024 * 1024, encode, bytesOf, send },
       options,
       context,
     );

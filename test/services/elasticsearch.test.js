@@ -1,7 +1,8 @@
 import test from 'ava';
 import { ElasticsearchSink } from 'headwater/elasticsearch';
 import { serverExamples } from '../support/docs.js';
-import { newName, write } from './connectors/_running.js';
+import { newName } from './connectors/_names.js';
+import { write } from './connectors/_running.js';
 import { connectorSuite } from './connectors/_suite.js';
 import { connectorOf, hitsIn, newIndex } from './elasticsearch/_connector.js';
 import { clientOf } from './elasticsearch/_ends.js';

@@ -3,8 +3,10 @@ import { JsonDeserializationSchema, RMQSink, RMQSource } from 'headwater/rabbitm
 import { warningsOf } from '../jobs/_hosts.js';
 import { serverExamples } from '../support/docs.js';
 import { folder } from '../support/files.js';
-import { queueConnector, queueTests } from './connectors/_queues.js';
-import { newName, numbered, read, start, TEXT, write } from './connectors/_running.js';
+import { queueConnector } from './connectors/_queue-connector.js';
+import { queueTests } from './connectors/_queues.js';
+import { newName } from './connectors/_names.js';
+import { numbered, read, start, TEXT, write } from './connectors/_running.js';
 import { Stomp } from './connectors/_stomp.js';
 import { connectorSuite } from './connectors/_suite.js';
 import { brokerOf } from './rabbitmq/_broker.js';

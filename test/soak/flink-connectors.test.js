@@ -6,7 +6,7 @@ import test from 'ava';
 import { project, stream } from '../cli/_support.js';
 import { eventually, isAlive, nodeProcesses, submit } from '../flink/_cluster.js';
 import { warningsOf } from '../jobs/_hosts.js';
-import { queueConnector } from '../services/connectors/_queues.js';
+import { queueConnector } from '../services/connectors/_queue-connector.js';
 import { faultsOf, records } from '../services/connectors/_records.js';
 import { connectorOf } from '../services/hdfs/_cluster.js';
 import { Postgres } from '../services/jdbc/_databases.js';

@@ -2,7 +2,7 @@
 import test from 'ava';
 import { brokerOf as activeMqOf } from '../services/activemq/_broker.js';
 import { connectorOf as cassandraOf, witnessOf } from '../services/cassandra/_connector.js';
-import { queueConnector } from '../services/connectors/_queues.js';
+import { queueConnector } from '../services/connectors/_queue-connector.js';
 import { restartTests } from '../services/connectors/_restarts.js';
 import { Stomp } from '../services/connectors/_stomp.js';
 import { connectorSuite, killTests } from '../services/connectors/_suite.js';

@@ -75,11 +75,11 @@ ExecutionEnvironment.getExecutionEnvironment()
 rides.addSink(new RMQSink({ ...queue, schema: text }));
 // @ts-expect-error -- a sorted set needs a score
 rides.addSink(new RedisSink({ url, toCommand: ({ city }) => ({ command: 'ZADD', key: 'k', value: city }) }));
-// @ts-expect-error -- there is no such field
 rides.addSink(
   new KinesisStreamsSink({
     stream: 's',
     schema: new JsonSerializationSchema(),
+    // @ts-expect-error -- there is no such field
     partitionKey: ({ town }) => town,
   }),
 );

@@ -1,5 +1,5 @@
 import { AMQSource } from 'headwater/activemq';
-import { newName } from '../connectors/_running.js';
+import { newName } from '../connectors/_names.js';
 import { urlMaker } from '../servers/accounts.js';
 
 /** As connectors/_queues.js takes it. */

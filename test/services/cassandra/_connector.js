@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { newName } from '../connectors/_running.js';
+import { newName } from '../connectors/_names.js';
 
 /** The Python driver is the witness. Of each row, `cql` gives the first column, so select JSON. */
 export function witnessOf(server) {

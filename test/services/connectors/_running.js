@@ -1,5 +1,4 @@
 // Small jobs in the test's own process.
-import { randomUUID } from 'node:crypto';
 import { cpSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { ExecutionEnvironment, SimpleStringSchema, StreamExecutionEnvironment } from 'headwater';
@@ -11,7 +10,6 @@ export const UNTIL_END = {
   isEndOfStream: (text) => text === 'end',
 };
 
-export const newName = () => `t${randomUUID().replaceAll('-', '').slice(0, 12)}`;
 export const numbered = (count, from = 0) =>
   Array.from({ length: count }, (_, index) => String(from + index));
 

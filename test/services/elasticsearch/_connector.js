@@ -1,4 +1,4 @@
-import { newName } from '../connectors/_running.js';
+import { newName } from '../connectors/_names.js';
 import { PASSWORD } from '../servers/accounts.js';
 import { ask } from '../servers/search.js';
 

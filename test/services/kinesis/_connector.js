@@ -1,5 +1,5 @@
-import { until } from '../../stream/_support.js';
-import { newName } from '../connectors/_running.js';
+import { setTimeout as pause } from 'node:timers/promises';
+import { newName } from '../connectors/_names.js';
 import { PASSWORD } from '../servers/accounts.js';
 
 /** Plain HTTP is the witness. */
@@ -23,7 +23,7 @@ export function witnessOf(server) {
   /** Waits until the change is made. */
   async function change(action, StreamName, request) {
     await ask(action, { StreamName, ...request });
-    await until(async () => (await describe(StreamName)).StreamStatus === 'ACTIVE');
+    while ((await describe(StreamName)).StreamStatus !== 'ACTIVE') await pause(2);
     return StreamName;
   }
   /** Each record is its data, or `[key, data]`. */

@@ -1,6 +1,6 @@
 import { connect } from 'amqplib';
 import { RMQSource } from 'headwater/rabbitmq';
-import { newName } from '../connectors/_running.js';
+import { newName } from '../connectors/_names.js';
 import { urlMaker } from '../servers/accounts.js';
 
 /** As connectors/_queues.js takes it. */

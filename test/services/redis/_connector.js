@@ -1,4 +1,4 @@
-import { newName } from '../connectors/_running.js';
+import { newName } from '../connectors/_names.js';
 import { urlMaker } from '../servers/accounts.js';
 import { redisCli } from '../servers/redis.js';
 

@@ -2,7 +2,8 @@ import test from 'ava';
 import { RedisStreamSource } from 'headwater/redis';
 import { warningsOf } from '../../jobs/_hosts.js';
 import { folder } from '../../support/files.js';
-import { newName, numbered, read, start, stored, TEXT, UNTIL_END } from '../connectors/_running.js';
+import { newName } from '../connectors/_names.js';
+import { numbered, read, start, stored, TEXT, UNTIL_END } from '../connectors/_running.js';
 import { witnessOf } from './_connector.js';
 
 const FIXTURE = new URL('./fixtures/v1', import.meta.url);
