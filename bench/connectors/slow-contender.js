@@ -14,7 +14,7 @@ else source(env, place).addSink(() => new Promise(() => {}));
 void env.execute();
 
 const megabytes = [];
-for (const milliseconds of [3000, 6000]) {
+for (const milliseconds of [10_000, 20_000]) {
   await pause(milliseconds);
   megabytes.push(Math.round(process.memoryUsage.rss() / 1e6));
 }

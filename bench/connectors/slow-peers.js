@@ -13,7 +13,7 @@ const measure = (settings) =>
   ]);
 
 console.log(
-  '\nMemory beside a slow peer, after 3 and 9 seconds\n\n| System | Sink | Source |\n| --- | --: | --: |',
+  '\nMemory beside a slow peer, after 10 and 30 seconds\n\n| System | Sink | Source |\n| --- | --: | --: |',
 );
 await forEachSystem(process.argv[2], async ({ name, t, connector }) => {
   const { ends, atPort, createPlace, fill } = connector;
