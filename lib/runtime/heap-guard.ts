@@ -14,6 +14,9 @@ const FULL = 0.78;
 /** A Map or an array that grows needs its old and its new room at once, which must fit in this share. */
 const FULL_WHILE_GROWING = 0.95;
 
+/** In a small heap that share leaves too little for pages that are promoted half empty. */
+const LEAST_SPARE_BYTES = 10 * 1024 * 1024;
+
 /** No single step of growth takes a heap from below this share to full. */
 const ROOMY = 0.25;
 
@@ -85,7 +88,8 @@ export class HeapGuard {
 
   /** The bytes by which the heap is too full. Negative while there is room. */
   #excess({ all, old, large }: HeapUse, limit: number): number {
-    return Math.max(old - FULL * limit, all + this.#nextGrowth(large) - FULL_WHILE_GROWING * limit);
+    const most = Math.max(Math.min(FULL_WHILE_GROWING * limit, limit - LEAST_SPARE_BYTES), FULL * limit);
+    return Math.max(old - FULL * limit, all + this.#nextGrowth(large) - most);
   }
 
   /** The most bytes that a Map or an array of some subtask may ask for at a stroke. */
