@@ -9,7 +9,9 @@ import { Transform } from 'node:stream';
 export async function proxyTo(t, target, { bytesPerSecond } = {}) {
   const sockets = new Set();
   const bytes = { up: 0, down: 0 };
-  const cut = () => sockets.forEach((socket) => socket.resetAndDestroy());
+  // To reset a socket that is being ended leaves it open, and Node then spins when the process exits.
+  const cut = () =>
+    sockets.forEach((socket) => (socket.writableEnded ? socket.destroy() : socket.resetAndDestroy()));
   const server = createServer((near) => {
     const far = connect(target, '127.0.0.1');
     for (const [from, to, way] of [
