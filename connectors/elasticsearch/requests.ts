@@ -51,7 +51,11 @@ export async function request(
   // Elasticsearch's client takes a signal, and OpenSearch's gives a promise that can be aborted.
   const own = new AbortController();
   const sent = transport.request(params, { meta: true, maxRetries: 0, signal: own.signal });
-  const abort = (): void => (own.abort(), sent.abort?.());
+  // It must return nothing: that promise comes back from `abort`, and Node throws what a listener's promise rejects with.
+  function abort(): void {
+    own.abort();
+    sent.abort?.();
+  }
   signal.addEventListener('abort', abort);
   try {
     return (await sent).body;

@@ -1,8 +1,9 @@
 import test from 'ava';
 import { ElasticsearchSink } from 'headwater/elasticsearch';
 import { warningsOf } from '../../jobs/_hosts.js';
-import { numbered, write } from '../connectors/_running.js';
+import { numbered, streamEnv, write } from '../connectors/_running.js';
 import { PASSWORD } from '../servers/accounts.js';
+import { silentPort } from '../servers/proxy.js';
 import { ask } from '../servers/search.js';
 import { hitsIn, newIndex } from './_connector.js';
 import { clientOf } from './_ends.js';
@@ -142,6 +143,16 @@ export function writingTests(server, make) {
       ),
     );
     t.deepEqual([statuses, await documentsIn(index)], [[], { 1: { id: 1, n: 2 } }]);
+  });
+
+  test.serial(title('an abort ends a request that is under way'), async (t) => {
+    const [port, controller] = [await silentPort(t), new AbortController()];
+    const env = streamEnv();
+    const client = clientOf({ make, port, password: PASSWORD });
+    const send = client.transport.request.bind(client.transport);
+    client.transport.request = (...call) => (setImmediate(() => controller.abort('enough')), send(...call));
+    env.fromElements({ id: 1 }).addSink(sinkOf({ client, index: 'any' }));
+    t.is(await env.execute('aborted', { signal: controller.signal }).catch((reason) => reason), 'enough');
   });
 
   test.serial(title('only the items that get 429 are sent again'), async (t) => {
