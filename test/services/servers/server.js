@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 
 const START_TIMEOUT_MS = 180_000;
@@ -14,10 +14,25 @@ const CHECKOUT = createHash('sha256')
   .digest('hex')
   .slice(0, 8);
 
+/** Keeps other tests from picking a port in the seconds before its server listens. A claim ends with its process. */
+function claim(port) {
+  const path = join(tmpdir(), `headwater-ports-of-${process.getuid()}`, String(port));
+  fs.mkdirSync(dirname(path), { recursive: true });
+  try {
+    fs.symlinkSync(String(process.pid), path);
+    return true;
+  } catch (error) {
+    if (error.code !== 'EEXIST') throw error;
+    if (!isAlive(Number(fs.readlinkSync(path)))) fs.rmSync(path, { force: true });
+    return false;
+  }
+}
+
 /** Below the range from which Linux gives out ports, so that no client takes one while its server restarts. */
 export async function freePort() {
   for (;;) {
     const port = 20_000 + Math.floor(Math.random() * 12_000);
+    if (!claim(port)) continue;
     const server = createServer().listen(port, '127.0.0.1');
     if (await once(server, 'listening').catch(() => false)) {
       await new Promise((resolve) => server.close(resolve));
