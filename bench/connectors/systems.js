@@ -20,7 +20,7 @@ const JVM = ['-XX:+UseParallelGC'];
 
 /** Nothing reads the queue while it is written. */
 function queue(broker, countIn) {
-  const connector = queueConnector(broker, 'correlationId');
+  const connector = queueConnector(broker);
   const createPlace = async (t) => ({
     ...(await connector.createPlace(t, 'source')),
     deduplicateBy: undefined,

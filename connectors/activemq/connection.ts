@@ -3,7 +3,7 @@ import type { Connection, ConnectionOptions, Container, EventContext, Receiver, 
 import { OptionRules } from '../../index.js';
 import type { Fault } from '../shared/errors.js';
 import { loadClient } from '../shared/load-client.js';
-import type { OptionsForm, Rules } from '../shared/option-rules.js';
+import { type OptionsForm, type Rules, URL_SECRETS } from '../shared/option-rules.js';
 import { parseServerUrl, type ServerUrl } from '../shared/server-url.js';
 import type { AMQConnectionOptions } from './options.js';
 
@@ -12,7 +12,7 @@ const IDLE_MS = 30_000;
 
 export function formOf(rules: Rules): OptionsForm {
   return {
-    secrets: { url: OptionRules.text, clientOptions: OptionRules.object },
+    secrets: URL_SECRETS,
     rules: { queue: OptionRules.text, topic: OptionRules.text, ...rules },
     required: ['url', ['queue', 'topic'], 'schema'],
   };
@@ -70,7 +70,7 @@ export class Dialler {
 
   /** `unsettled` is the most messages that will be under way. */
   async connect(line: AbortController, unsettled: number, clientId?: string): Promise<Connection> {
-    const { isTls, host, port, user = 'anonymous', password } = this.url;
+    const { isTls, host, port, serverName, user = 'anonymous', password } = this.url;
     const container = this.rhea.create_container(clientId === undefined ? {} : { id: clientId });
     const fail = (error: unknown): void => line.abort(error);
     container.on('error', fail).on('protocol_error', fail);
@@ -85,7 +85,7 @@ export class Dialler {
       username: user,
       password,
       // rhea would name an IP address to TLS as the server, which Node warns of.
-      ...(isTls && { transport: 'tls', servername: /^[\d.]+$|:/.test(host) ? '' : host }),
+      ...(isTls && { transport: 'tls', servername: serverName ?? '' }),
       idle_time_out: IDLE_MS,
       tcp_no_delay: true,
       ...this.options.clientOptions,

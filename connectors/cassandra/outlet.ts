@@ -4,18 +4,13 @@ import { connect, type Driver, faultOf, innermost, INVALID_REQUEST, serverOf } f
 import type { CassandraSinkOptions } from './options.js';
 import { insertInto, prepare, type Statement } from './statement.js';
 
-interface Session {
-  readonly client: Client;
-  readonly statement: Statement;
-}
-
 interface Write {
   readonly values: unknown[];
   /** In microseconds. The later write wins by it, in whatever order they arrive and however often. */
   readonly timestamp: number;
 }
 
-export function outletOf<T>(driver: Driver, options: CassandraSinkOptions<T>): Outlet<T, Write, Session> {
+export function outletOf<T>(driver: Driver, options: CassandraSinkOptions<T>): Outlet<T, Write, Client> {
   const { table, concurrency = 256 } = options;
   const clientOptions = options.clientOptions as ClientOptions;
   const server = serverOf(clientOptions);
@@ -36,18 +31,18 @@ export function outletOf<T>(driver: Driver, options: CassandraSinkOptions<T>): O
           options.query ?? (await insertInto(client, server, table!)),
           table !== undefined,
         );
-        return { client, statement };
+        return client;
       } catch (error) {
         throw innermost(error);
       }
     },
-    disconnect: ({ client }) => client.shutdown(),
-    encode: (record, session) => ({
-      values: session.statement.valuesOf(record),
+    disconnect: (client) => client.shutdown(),
+    encode: (record) => ({
+      values: statement!.valuesOf(record),
       timestamp: (timestamp = Math.max(timestamp + 1, Date.now() * 1000)),
     }),
     bytesOf: ({ values }) => values.reduce((sum: number, value) => sum + sizeOf(value), 0),
-    send: (session, writes) => send(session, writes, concurrency),
+    send: (client, writes) => send(client, statement!.query, writes, concurrency),
   };
 }
 
@@ -68,7 +63,8 @@ function isRefusal(error: Error & { code?: unknown }): boolean {
 
 /** No CQL batch is used: across partitions, that is slower than statements side by side. */
 async function send(
-  { client, statement }: Session,
+  client: Client,
+  query: string,
   writes: readonly Write[],
   concurrency: number,
 ): Promise<Failure[]> {
@@ -80,7 +76,7 @@ async function send(
       const index = next++;
       const { values, timestamp } = writes[index]!;
       try {
-        if (busy === undefined) await client.execute(statement.query, values, { prepare: true, timestamp });
+        if (busy === undefined) await client.execute(query, values, { prepare: true, timestamp });
         else failures.push({ index, mayPass: true, reason: busy });
       } catch (thrown) {
         const error = innermost(thrown) as Error;

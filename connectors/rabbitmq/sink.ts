@@ -1,7 +1,13 @@
 import { OptionRules, type Sink, type SinkContext, type SinkWriter } from '../../index.js';
 import { openWriter } from '../shared/batched-writer.js';
 import { invalidOption } from '../shared/errors.js';
-import { A_SERIALIZER, checkConnectorOptions, orFunction, SINK_RULES } from '../shared/option-rules.js';
+import {
+  A_SERIALIZER,
+  checkConnectorOptions,
+  orFunction,
+  SINK_RULES,
+  URL_SECRETS,
+} from '../shared/option-rules.js';
 import { checkFixedProperties } from '../shared/queue/properties.js';
 import type { ServerUrl } from '../shared/server-url.js';
 import { A_NAME, A_SHORT_STRING, Dialler, parseUrl } from './connection.js';
@@ -25,7 +31,7 @@ export class RMQSink<T> implements Sink<T> {
   /** Checks the options. Nothing connects before a job runs. */
   constructor(options: RMQSinkOptions<T>) {
     checkConnectorOptions(OWNER, options, {
-      secrets: { url: OptionRules.text, clientOptions: OptionRules.object },
+      secrets: URL_SECRETS,
       rules: {
         ...SINK_RULES,
         queue: A_NAME,

@@ -1,7 +1,7 @@
 import type { ConsumeMessage } from 'amqplib';
-import { type OpenSource, OptionRules, type Source, type SourceOpenContext } from '../../index.js';
+import { type OpenSource, type Source, type SourceOpenContext } from '../../index.js';
 import { quoted } from '../shared/messages.js';
-import { checkConnectorOptions } from '../shared/option-rules.js';
+import { checkConnectorOptions, URL_SECRETS } from '../shared/option-rules.js';
 import type { Broker } from '../shared/queue/broker.js';
 import { openQueue } from '../shared/queue/open-queue.js';
 import { queueSourceRules } from '../shared/queue/options.js';
@@ -30,7 +30,7 @@ export class RMQSource<T> implements Source<T> {
   /** Checks the options. Nothing connects before a job runs. */
   constructor(options: RMQSourceOptions<T>) {
     checkConnectorOptions(OWNER, options, {
-      secrets: { url: OptionRules.text, clientOptions: OptionRules.object },
+      secrets: URL_SECRETS,
       rules: { ...queueSourceRules(65_535), queue: A_NAME },
       required: ['url', 'queue', 'schema'],
     });

@@ -3,7 +3,7 @@ import { OptionRules } from '../../index.js';
 import type { Fault } from '../shared/errors.js';
 import type { Endpoint } from '../shared/link.js';
 import { loadClient } from '../shared/load-client.js';
-import type { OptionsForm, Rules } from '../shared/option-rules.js';
+import { type OptionsForm, type Rules, URL_SECRETS } from '../shared/option-rules.js';
 import { parseServerUrl, type ServerUrl } from '../shared/server-url.js';
 import type { RedisConnectionOptions } from './options.js';
 
@@ -23,7 +23,7 @@ const FIXED = {
 
 export function formOf(rules: Rules, required: string): OptionsForm {
   return {
-    secrets: { url: OptionRules.text, clientOptions: OptionRules.object },
+    secrets: URL_SECRETS,
     rules: { cluster: OptionRules.boolean, ...rules },
     required: ['url', required],
   };
@@ -54,8 +54,8 @@ export function faultOf(error: unknown): Fault {
 
 export async function endpointOf(url: ServerUrl, options: RedisConnectionOptions): Promise<Endpoint<Client>> {
   const { Cluster, Redis } = await loadClient('Redis', 'ioredis@6', () => import('ioredis'));
-  const { host, port, user, password, path, isTls } = url;
-  const tls = isTls ? { servername: /^[\d.]+$|:/.test(host) ? undefined : host } : undefined;
+  const { host, port, user, password, path, isTls, serverName } = url;
+  const tls = isTls ? { servername: serverName } : undefined;
   const ofNode = { username: user, password, db: Number(path), tls, ...options.clientOptions, ...FIXED };
 
   async function connect<Made extends Client>(client: Made, line: AbortController): Promise<Made> {

@@ -22,8 +22,8 @@ export interface Outlet<T, Item, Connection> extends Endpoint<Connection> {
   readonly batchSize: number;
   /** An item that would take a batch past this starts the next. */
   readonly batchBytes: number;
-  /** Throws `Unfit` to refuse the record. The connection is the first that was made. */
-  encode(record: T, connection: Connection): Item;
+  /** Throws `Unfit` to refuse the record. It is called only after the first connection is made. */
+  encode(record: T): Item;
   bytesOf(item: Item): number;
   /** Resolves when the server has answered for each item, with the failures in order. If it rejects, all may come again. */
   send(connection: Connection, items: readonly Item[], signal: AbortSignal): Promise<readonly Failure[]>;
@@ -42,7 +42,8 @@ export async function openWriter<T, Item, Connection>(
   context: SinkContext<void>,
 ): Promise<SinkWriter<T>> {
   const link = new Link(outlet, context.signal, options.retryTimeout);
-  return new BatchedWriter(outlet, options, link, await link.open(), context);
+  await link.open();
+  return new BatchedWriter(outlet, options, link, context);
 }
 
 class BatchedWriter<T, Item, Connection> implements SinkWriter<T> {
@@ -52,7 +53,6 @@ class BatchedWriter<T, Item, Connection> implements SinkWriter<T> {
     private readonly outlet: Outlet<T, Item, Connection>,
     private readonly options: BatchOptions<T>,
     private readonly link: Link<Connection>,
-    private readonly first: Connection,
     context: SinkContext<void>,
   ) {
     this.#batcher = new Batcher<Batch<T, Item>>(
@@ -73,7 +73,7 @@ class BatchedWriter<T, Item, Connection> implements SinkWriter<T> {
     for (const record of records) {
       let item: Item;
       try {
-        item = outlet.encode(record, this.first);
+        item = outlet.encode(record);
       } catch (error) {
         if (!(error instanceof Unfit)) throw error;
         await this.#refuse({ record, reason: error.message, type: undefined });

@@ -6,6 +6,9 @@ export type Rules = Readonly<Record<string, OptionRule>>;
 const hasFunction = (value: unknown, name: string): boolean =>
   typeof (value as Record<string, unknown> | null)?.[name] === 'function';
 
+/** The `secrets` of a connector that takes a URL. */
+export const URL_SECRETS: Rules = { url: OptionRules.text, clientOptions: OptionRules.object };
+
 export const SINK_RULES: Rules = {
   retryTimeout: OptionRules.duration,
   batchSize: OptionRules.integer(1),

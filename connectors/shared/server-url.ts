@@ -9,6 +9,8 @@ export interface ServerUrl {
   readonly isTls: boolean;
   readonly host: string;
   readonly port: number;
+  /** The host, unless it is an IP address, which TLS must not be given as the server's name. */
+  readonly serverName: string | undefined;
   /** The host and the port, for messages. */
   readonly address: string;
   readonly user: string | undefined;
@@ -52,7 +54,18 @@ function attempt(text: string, form: UrlForm): ServerUrl | undefined {
     const [user, password] = [url.username, url.password].map(
       (part) => decodeURIComponent(part) || undefined,
     );
-    return { isTls, host, port, address: addressOf(host, port), user, password, path, parameters };
+    const serverName = /^[\d.]+$|:/.test(host) ? undefined : host;
+    return {
+      isTls,
+      host,
+      port,
+      serverName,
+      address: addressOf(host, port),
+      user,
+      password,
+      path,
+      parameters,
+    };
   } catch {
     return undefined;
   }

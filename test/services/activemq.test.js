@@ -27,7 +27,7 @@ serverExamples('docs/activemq.md', 'activemq', () => ({
   'amqp://localhost': urlOf(),
   "'rides'": `'${newName()}'`,
 }));
-connectorSuite(queueConnector(broker, 'correlationId'));
+connectorSuite(queueConnector(broker));
 queueTests(broker);
 
 test.serial('a topic is written for another client, as text or as bytes, with properties', async (t) => {

@@ -25,7 +25,7 @@ serverExamples('docs/rabbitmq.md', 'rabbitmq', () => ({
   'amqp://localhost': urlOf(),
   "'rides'": `'${newName()}'`,
 }));
-connectorSuite(queueConnector(broker, 'correlationId'));
+connectorSuite(queueConnector(broker));
 queueTests(broker);
 
 test.serial('a missing queue is declared, and one with arguments is used as it is', async (t) => {

@@ -35,7 +35,7 @@ for (const connector of [
   connectorsOf(useKafka())[1],
   new Postgres().connector(),
   connectorOf(useServer(hdfs), 'HDFS'),
-  queueConnector(brokerOf(useServer(rabbitmq)), 'correlationId'),
+  queueConnector(brokerOf(useServer(rabbitmq))),
   kinesisOf(useServer(kinesis)),
 ]) {
   const { guarantee } = connector.sink;

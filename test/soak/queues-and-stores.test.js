@@ -35,7 +35,7 @@ function queue(broker) {
     (await Stomp.drain(t, broker.server, broker.destinationOf(place.queue))).map(({ body }) =>
       JSON.parse(body),
     );
-  return [queueConnector(broker, 'correlationId'), broker.server, { contents }];
+  return [queueConnector(broker), broker.server, { contents }];
 }
 
 for (const [connector, server, restarting] of [

@@ -2,7 +2,7 @@ import { type Configuration, FAST_PATH } from '../../configuration.js';
 import type { TextSettings } from '../text/options.js';
 import type { TextSyntax } from '../text/parser.js';
 import { RECORD_CLASS } from '../file-input-format.js';
-import { SYNTAX, TEXT_SETTINGS, TextFileFormat } from '../text/text-file-format.js';
+import { SYNTAX, TextFileFormat } from '../text/text-file-format.js';
 import { prepareConverters } from '../values/converter.js';
 import { toValueSpelling } from '../values/spec.js';
 import { toDialect } from './dialect.js';
@@ -12,6 +12,11 @@ import { CSV_OPTIONS } from './option-rules.js';
 import type { CsvOptions, CsvRow, OnlyCsvOptions } from './options.js';
 import { toSchema } from './schema.js';
 import { type CsvSettings, CsvSyntax } from './syntax.js';
+
+/** The rest comes with each run. */
+type OwnSettings = Omit<CsvSettings, 'text' | 'layoutRules'> & {
+  readonly layoutRules: Omit<CsvSettings['layoutRules'], 'maxRecordBytes'>;
+};
 
 /**
  * Reads CSV into rows whose type follows from the options.
@@ -25,13 +30,12 @@ import { type CsvSettings, CsvSyntax } from './syntax.js';
 export class CsvInputFormat<const Options extends CsvOptions = Record<never, never>> extends TextFileFormat<
   CsvRow<Options>
 > {
-  readonly #settings: CsvSettings;
+  readonly #settings: OwnSettings;
 
   /** Checks the options, and throws for any that are wrong or that could swap columns in silence. */
   constructor(options?: OnlyCsvOptions<Options>) {
     super(options, CSV_OPTIONS);
     const given: CsvOptions = options ?? {};
-    const text = this[TEXT_SETTINGS];
     const { nullValues, ...numbers } = toValueSpelling(given);
     const { fieldDelimiter = given.delimiter, lineDelimiter, skipLines, decimal, thousands } = given;
     const layoutRules = {
@@ -39,11 +43,10 @@ export class CsvInputFormat<const Options extends CsvOptions = Record<never, nev
       numbers,
       stated: { delimiter: fieldDelimiter, lineDelimiter, skipLines, decimal, thousands },
       schema: toSchema(given),
-      maxRecordBytes: text.maxRecordBytes,
       ignoresFirstLine: given.ignoreFirstLine ?? false,
       hasHeader: given.header ?? false,
     };
-    this.#settings = { layoutRules, nullValues, text, onHeader: given.onHeader };
+    this.#settings = { layoutRules, nullValues, onHeader: given.onHeader };
     this[RECORD_CLASS] = given.pojoType;
   }
 

@@ -1,18 +1,18 @@
 import { Stomp } from './_stomp.js';
 
 /** For the suite. `destinationOf(queue)` is its name in STOMP. */
-export function queueConnector({ name, server, ends, newQueue, urlOf, destinationOf }, deduplicateBy) {
+export function queueConnector({ name, server, ends, newQueue, urlOf, destinationOf }) {
   const witnesses = new Map();
   return {
-    name: deduplicateBy ? `${name} with ids` : name,
+    name: `${name} with ids`,
     ends,
-    source: { guarantee: deduplicateBy ? 'exactly once' : 'at least once', consumes: true },
-    ...(deduplicateBy && { sink: { guarantee: 'at least once' } }),
+    source: { guarantee: 'exactly once', consumes: true },
+    sink: { guarantee: 'at least once' },
     async createPlace(t, use) {
       const [queue, client] = [await newQueue(), await Stomp.open(t, server)];
       witnesses.set(queue, use === 'sink' ? await client.watch(destinationOf(queue)) : client);
       t.teardown(() => witnesses.delete(queue));
-      return { url: urlOf(), queue, deduplicateBy };
+      return { url: urlOf(), queue, deduplicateBy: 'correlationId' };
     },
     fill: ({ queue }, records) =>
       witnesses.get(queue).send(

@@ -50,6 +50,14 @@ export function start(t, source, { directory, interval, through = (records) => r
   return job;
 }
 
+/** Runs a checkpointed job until it has that many records, stops it, and gives them. */
+export async function stopsAfter(t, count, source, directory) {
+  const job = start(t, source, { directory });
+  await job.until(() => job.seen.length >= count && job.checkpointId > 0);
+  await job.stop();
+  return job.seen;
+}
+
 /** A copy of a stored checkpoint directory. */
 export function stored(t, url) {
   const directory = folder(t);

@@ -6,7 +6,7 @@ import { ManualClock } from 'headwater/testing';
 import { warningsOf } from '../../jobs/_hosts.js';
 import { until } from '../../stream/_support.js';
 import { folder } from '../../support/files.js';
-import { numbered, read, start, stored, TEXT, UNTIL_END } from '../connectors/_running.js';
+import { numbered, read, start, stopsAfter, stored, TEXT, UNTIL_END } from '../connectors/_running.js';
 import { PASSWORD } from '../servers/accounts.js';
 import { witnessOf } from './_connector.js';
 import { clientOptionsOf } from './_ends.js';
@@ -32,12 +32,6 @@ export function readingTests(server) {
     const stream = await newStream(shards);
     await put(stream, records);
     return stream;
-  }
-  async function stopsAfter(t, count, source, directory) {
-    const job = start(t, source, { directory });
-    await job.until(() => job.seen.length >= count && job.checkpointId > 0);
-    await job.stop();
-    return job.seen;
   }
 
   /** Shard 0 is split into 1 and 2, which are merged into 3. The records count up, under seven keys. */

@@ -3,7 +3,7 @@ import { RedisStreamSource } from 'headwater/redis';
 import { warningsOf } from '../../jobs/_hosts.js';
 import { folder } from '../../support/files.js';
 import { newName } from '../connectors/_names.js';
-import { numbered, read, start, stored, TEXT, UNTIL_END } from '../connectors/_running.js';
+import { numbered, read, start, stopsAfter, stored, TEXT, UNTIL_END } from '../connectors/_running.js';
 import { witnessOf } from './_connector.js';
 
 const FIXTURE = new URL('./fixtures/v1', import.meta.url);
@@ -19,12 +19,6 @@ export function readingTests(server) {
     await ask('DEL', key);
     await add(key, numbered(count));
     return key;
-  }
-  async function stopsAfter(t, count, source, directory) {
-    const job = start(t, source, { directory });
-    await job.until(() => job.seen.length >= count && job.checkpointId > 0);
-    await job.stop();
-    return job.seen;
   }
 
   test.serial('without a schema a record is the entry, and its time is that of its id', async (t) => {
