@@ -1,6 +1,7 @@
 import { serverExamples } from '../support/docs.js';
 import { useKafka } from './kafka/_kafka.js';
 import { lossTests } from './kafka/_losses.js';
+import { lostMarkerTest } from './kafka/_markers.js';
 import { networkTests } from './kafka/_network.js';
 import { readingTests } from './kafka/_reading.js';
 import { securityTests } from './kafka/_security.js';
@@ -18,3 +19,4 @@ writingTests(kafka);
 securityTests(kafka);
 networkTests(kafka);
 lossTests(kafka);
+lostMarkerTest(kafka);

@@ -67,6 +67,12 @@ export function endsTransaction(error: unknown): error is BrokerError {
   return error instanceof BrokerError && CURES[error.id] === TRANSACTION_ENDED;
 }
 
+/** For a look that the job can do without, and that the user may have no right to. */
+export function ignoreLastingRefusal(error: unknown): undefined {
+  if (!(error instanceof BrokerError) || error.mayPass) throw error;
+  return undefined;
+}
+
 export function isTransient(error: unknown): boolean {
   if (error instanceof BrokerError) return error.mayPass;
   return error instanceof HeadwaterError && error.code === 'CONNECTION_FAILED';

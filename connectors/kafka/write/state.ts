@@ -1,5 +1,5 @@
 // What checkpoints hold of a producer. docs/kafka.md describes it.
-import type { KafkaTopicPartition } from '../schemas.js';
+import type { PartitionOffset } from '../client/offsets.js';
 
 /** A transaction that is complete but for its commit. */
 export interface PreparedTransaction {
@@ -7,7 +7,9 @@ export interface PreparedTransaction {
   readonly producerId: bigint;
   readonly epoch: number;
   /** Its first record, by which the log can tell its fate when the coordinator no longer can. */
-  readonly witness: KafkaTopicPartition & { readonly offset: number };
+  readonly witness: PartitionOffset;
+  /** Its first record in each further partition. */
+  readonly others?: readonly PartitionOffset[];
 }
 
 export interface Prepared {

@@ -73,13 +73,10 @@ function run({ ends }, settings, { isBatch, ...options }) {
   return runJob(module, { ...options, args: [JSON.stringify({ ends, ...settings })] });
 }
 
-function checkRecords(t, found, count, guarantee = 'exactly once') {
+function checkRecords(t, found, count, guarantee = 'exactly once', stderr = '') {
   const faults = faultsOf(found, count);
-  t.deepEqual(faults, {
-    wrong: [],
-    missing: [],
-    repeated: guarantee === 'exactly once' ? [] : faults.repeated,
-  });
+  const allowed = { wrong: [], missing: [], repeated: guarantee === 'exactly once' ? [] : faults.repeated };
+  t.deepEqual(faults, allowed, `${found.length} records were found for ${count}. ${stderr}`);
 }
 
 async function filled(t, connector, count) {
@@ -119,7 +116,7 @@ async function finishCopying(t, { source }, jobs, last, count) {
   }
   // A run that finds nothing left to read may get the signal before it listens for it.
   t.true([0, 'SIGTERM'].includes(await last.ended), last.stderr);
-  checkRecords(t, jobs.copied(), count, source.guarantee);
+  checkRecords(t, jobs.copied(), count, source.guarantee, last.stderr);
 }
 
 async function counting(t, connector) {
@@ -140,6 +137,7 @@ async function finishCounting(t, connector, jobs, last) {
     found.filter((record) => !isSurplus(record)),
     count,
     guarantee,
+    last.stderr,
   );
 }
 

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as pause } from 'node:timers/promises';
 import test from 'ava';
-import kind, { addressOf, javaArguments, kcat } from '../servers/kafka.js';
+import usualBroker, { addressOf, javaArguments, kcat } from '../servers/kafka.js';
 import { QUICK_JVM } from '../servers/programs.js';
 import { useServer } from '../servers/use-server.js';
 
@@ -39,7 +39,7 @@ async function startJava(server) {
   };
 }
 
-export function useKafka() {
+export function useKafka(kind = usualBroker) {
   const server = useServer(kind);
   let java;
   test.after.always("Kafka's Java client stops", async () => (await java)?.stop());
@@ -54,6 +54,12 @@ export function useKafka() {
       await kafka.java('create', { topic, number: partitions, ...more });
       return topic;
     },
+
+    /** The states of the transactions whose ids start so. */
+    statesOf: async (prefix) =>
+      Object.entries(await kafka.java('transactions')).flatMap(([id, state]) =>
+        id.startsWith(prefix) ? [state] : [],
+      ),
 
     /** A record is its value, or `{ key, value, partition, timestamp, headers }`. */
     produce(topic, records, more) {

@@ -15,10 +15,7 @@ export function writingTests(kafka) {
   const { consumer, write } = endsOf(kafka);
   const producer = (topic, properties, options) =>
     new FlinkKafkaProducer(topic, TEXT, kafka.properties(properties), options);
-  const statesOf = async (prefix) =>
-    Object.entries(await kafka.java('transactions')).flatMap(([id, state]) =>
-      id.startsWith(prefix) ? [state] : [],
-    );
+  const { statesOf } = kafka;
 
   test.serial('a schema gives keys, headers, partitions, times, topics and tombstones', async (t) => {
     const [topic, other] = [await kafka.topic(3), await kafka.topic()];

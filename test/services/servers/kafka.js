@@ -85,10 +85,15 @@ function settingsOf({ folder, ports }, first) {
   };
 }
 
-/** With `first`, a second broker of that server's cluster. `jvm` and `settings` are for a benchmark. */
-export function kafkaBroker({ first, jvm = [...QUICK_JVM, '-Xmx512m'], settings } = {}) {
+/** With `first`, a second broker of that server's cluster. One with other `settings` needs a `name` of its own. */
+export function kafkaBroker({
+  first,
+  name = first ? 'kafka-2' : 'kafka',
+  jvm = [...QUICK_JVM, '-Xmx512m'],
+  settings,
+} = {}) {
   return {
-    name: first ? 'kafka-2' : 'kafka',
+    name,
     ports: ['plain', 'sasl', 'tls', 'saslTls', 'proxied', 'proxy', 'controller'],
     async setUp(server) {
       await furnish(server.folder);
