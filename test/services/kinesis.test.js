@@ -71,3 +71,20 @@ test.serial('keys pick shards, and what is past the limits of Kinesis is refused
   await write(numbered(200), sinkOf(stream));
   t.is(new Set((await recordsIn(stream)).map(({ ShardId }) => ShardId)).size, 4);
 });
+
+test.serial('credentials that expire are fetched anew, even if that fails at first', async (t) => {
+  const stream = await newStream();
+  let [hasExpired, fetches] = [false, 0];
+  const { port } = await frontOf(t, witness, {
+    PutRecords: (request, pass) =>
+      hasExpired ? pass(request) : ((hasExpired = true), refusal('ExpiredToken')),
+  });
+  const { credentials: keys, ...place } = clientOptionsOf({ port, password: PASSWORD });
+  const outage = Object.assign(new Error('The provider is down.'), { name: 'CredentialsProviderError' });
+  const credentials = async () => (hasExpired && ++fetches === 1 ? Promise.reject(outage) : keys);
+  await warningsOf(() => write(numbered(3), sinkOf(stream, { clientOptions: { ...place, credentials } })));
+  t.deepEqual([fetches, (await recordsIn(stream)).map(({ text }) => text)], [2, numbered(3)]);
+
+  const clientOptions = { ...place, credentials: () => Promise.reject(outage) };
+  await t.throwsAsync(write(['a'], sinkOf(stream, { clientOptions })), { code: 'ACCESS_DENIED' });
+});

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import test from 'ava';
 import { JsonDeserializationSchema, RMQSink, RMQSource } from 'headwater/rabbitmq';
 import { warningsOf } from '../jobs/_hosts.js';
@@ -10,7 +12,7 @@ import { numbered, read, start, TEXT, write } from './connectors/_running.js';
 import { Stomp } from './connectors/_stomp.js';
 import { connectorSuite } from './connectors/_suite.js';
 import { brokerOf } from './rabbitmq/_broker.js';
-import rabbitmq from './servers/rabbitmq.js';
+import rabbitmq, { rabbitmqctl } from './servers/rabbitmq.js';
 import { useServer } from './servers/use-server.js';
 
 const server = useServer(rabbitmq);
@@ -166,5 +168,25 @@ test.serial('a missing exchange or virtual host, and a queue that is deleted, fa
     await job.has(1);
     await withChannel((channel) => channel.deleteQueue(queue));
     await t.throwsAsync(job.done, { code: 'REQUEST_FAILED', message: /no queue/ });
+  });
+});
+
+test.serial('a virtual host that refuses connections in mid-job is waited for', async (t) => {
+  const [queue, vhost] = [newName(), newName()];
+  const url = `${urlOf()}/${vhost}`;
+  await rabbitmqctl(server, 'add_vhost', vhost);
+  await rabbitmqctl(server, 'set_permissions', '-p', vhost, 'tester', '.*', '.*', '.*');
+  await write(['a'], sinkOf({ url, queue }));
+  await warningsOf(async () => {
+    const job = start(t, sourceOf(queue, { url }));
+    await job.has(1);
+    await rabbitmqctl(server, 'set_vhost_limits', '-p', vhost, '{"max-connections": 0}');
+    await rabbitmqctl(server, 'close_all_connections', '-p', vhost, 'The test says so.');
+    const refusal = `access to vhost '${vhost}' refused`;
+    await job.until(() => readFileSync(join(server.folder, 'server.log'), 'utf8').includes(refusal));
+    await rabbitmqctl(server, 'clear_vhost_limits', '-p', vhost);
+    await write(['b'], sinkOf({ url, queue }));
+    await job.until(() => job.seen.includes('b'));
+    t.deepEqual([...new Set(job.seen)], ['a', 'b']);
   });
 });

@@ -64,6 +64,12 @@ rides.addSink(
     partitionKey: ({ city }) => city,
   }),
 );
+// So they do when one schema serves several sinks.
+const json = new JsonSerializationSchema<{ city: string }>();
+rides.addSink(new RMQSink({ ...queue, schema: json, properties: ({ city }) => ({ messageId: city }) }));
+rides.addSink(new AMQSink({ ...queue, schema: json, properties: ({ city }) => ({ groupId: city }) }));
+rides.addSink(new KinesisStreamsSink({ stream: 's', schema: json, partitionKey: ({ city }) => city }));
+rides.addSink(new RMQSink({ ...queue, schema: { serialize: ({ city }) => city } }));
 for (const client of [new Elasticsearch({}), new OpenSearch({})])
   rides.addSink(new ElasticsearchSink({ client, index: ({ city }) => city, id: ({ id }) => id }));
 declare const clientOptions: ClientOptions;
@@ -73,6 +79,8 @@ ExecutionEnvironment.getExecutionEnvironment()
 
 // @ts-expect-error -- rides are no strings
 rides.addSink(new RMQSink({ ...queue, schema: text }));
+// @ts-expect-error -- nor are they numbers
+rides.addSink(new AMQSink({ ...queue, schema: new JsonSerializationSchema<number>() }));
 // @ts-expect-error -- a sorted set needs a score
 rides.addSink(new RedisSink({ url, toCommand: ({ city }) => ({ command: 'ZADD', key: 'k', value: city }) }));
 rides.addSink(

@@ -8,9 +8,24 @@ import { warningsOf } from '../../jobs/_hosts.js';
 import { until } from '../../stream/_support.js';
 import { newName } from '../connectors/_names.js';
 import { numbered, read, streamEnv, write } from '../connectors/_running.js';
+import { PASSWORD } from '../servers/accounts.js';
 import { redisCli, redisServer } from '../servers/redis.js';
 import { Server } from '../servers/server.js';
 import { witnessOf } from './_connector.js';
+
+/** A node for each range of slots. One with an empty range has none. */
+async function clusterOf(t, ...ranges) {
+  const nodes = await Promise.all(ranges.map(() => new Server(redisServer({ isClustered: true })).open()));
+  t.teardown(() => Promise.all(nodes.map((node) => node.close())));
+  for (const [at, node] of nodes.entries()) {
+    if (ranges[at].length > 0) await redisCli(node, ['CLUSTER', 'ADDSLOTSRANGE', ...ranges[at]]);
+    if (at > 0) await redisCli(nodes[0], ['CLUSTER', 'MEET', '127.0.0.1', node.ports.plain, node.ports.bus]);
+  }
+  for (const node of nodes) await says(node, ['CLUSTER', 'INFO'], 'state:ok');
+  return nodes;
+}
+
+const says = (node, call, words) => until(async () => (await redisCli(node, call)).includes(words));
 
 export function writingTests(server) {
   const { urlOf, ask } = witnessOf(server);
@@ -141,15 +156,7 @@ export function writingTests(server) {
   });
 
   test.serial('a cluster is written and read across its nodes', async (t) => {
-    const nodes = await Promise.all([0, 1].map(() => new Server(redisServer({ isClustered: true })).open()));
-    t.teardown(() => Promise.all(nodes.map((node) => node.close())));
-    const [one, other] = nodes.map(witnessOf);
-    await one.ask('CLUSTER', 'ADDSLOTSRANGE', 0, 8191);
-    await other.ask('CLUSTER', 'ADDSLOTSRANGE', 8192, 16_383);
-    await one.ask('CLUSTER', 'MEET', '127.0.0.1', nodes[1].ports.plain, nodes[1].ports.bus);
-    for (const node of nodes)
-      await until(async () => (await redisCli(node, ['CLUSTER', 'INFO'])).includes('state:ok'));
-
+    const [one, other] = (await clusterOf(t, [0, 8191], [8192, 16_383])).map(witnessOf);
     const [url, streams] = [one.urlOf(), ['a', 'b']];
     const toCommand = (n) => ({ command: 'XADD', key: streams[n % 2], fields: { n } });
     await write(numbered(100), sinkOf({ url, cluster: true, toCommand }));
@@ -167,5 +174,25 @@ export function writingTests(server) {
       write(['0'], sinkOf({ url: one.urlOf({ password: 'wrong' }), cluster: true, toCommand })),
       { code: 'ACCESS_DENIED' },
     );
+  });
+
+  test.serial('writes to a key keep their order when a replica takes over from a dead master', async (t) => {
+    const [master, replica] = await clusterOf(t, [0, 16_383], []);
+    const [old, heir] = [master, replica].map(witnessOf);
+    await old.ask('CONFIG', 'SET', 'repl-diskless-sync-delay', 0);
+    await heir.ask('CONFIG', 'SET', 'masterauth', PASSWORD);
+    await heir.ask('CLUSTER', 'REPLICATE', await old.ask('CLUSTER', 'MYID'));
+    await says(replica, ['INFO', 'replication'], 'master_link_status:up');
+
+    const toCommand = (value) => ({ command: 'RPUSH', key: 'list', value });
+    await warningsOf(async () => {
+      await old.ask('CLIENT', 'PAUSE', 600_000, 'WRITE');
+      const writing = write(numbered(2000), sinkOf({ url: heir.urlOf(), cluster: true, toCommand }));
+      await says(master, ['INFO', 'clients'], 'blocked_clients:1');
+      await master.stop('SIGKILL');
+      await heir.ask('CLUSTER', 'FAILOVER', 'TAKEOVER');
+      await writing;
+    });
+    t.deepEqual([...new Set(await heir.ask('LRANGE', 'list', 0, -1))], numbered(2000));
   });
 }

@@ -1,12 +1,13 @@
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { furnish, PASSWORD } from './accounts.js';
+import { outputOf } from './programs.js';
 import { isListening } from './server.js';
 
 /** Debian's /usr/sbin/rabbitmq-server would become the user rabbitmq, and use the machine's own folders. */
 const PROGRAM = process.env.RABBITMQ_SERVER ?? '/usr/lib/rabbitmq/bin/rabbitmq-server';
 
-export default {
+const rabbitmq = {
   name: 'rabbitmq',
   ports: ['plain', 'tls', 'stomp', 'epmd', 'distribution'],
   async setUp({ folder, ports }) {
@@ -47,3 +48,9 @@ export default {
   }),
   isReady: async ({ ports }) => (await isListening(ports.plain)) && isListening(ports.stomp),
 };
+
+/** Runs rabbitmqctl, which finds the server by the same environment. */
+export const rabbitmqctl = (server, ...args) =>
+  outputOf(join(dirname(PROGRAM), 'rabbitmqctl'), args, { env: rabbitmq.command(server).env });
+
+export default rabbitmq;
