@@ -1,6 +1,6 @@
 // The driver would cut 1.5 to 1, wrap a long that is too large, take "false" for true and a Date's day in local time.
 import { isIP } from 'node:net';
-import { bufferOf, Unfit } from '../shared/unfit.js';
+import { bufferOf, hasOnlyFields, Unfit } from '../shared/unfit.js';
 import type { Driver } from './connection.js';
 
 const DAY_MS = 86_400_000;
@@ -39,12 +39,9 @@ function timeOf(value: unknown, spelling: RegExp): number {
   return new Date(day).toJSON()?.startsWith(day) ? Date.parse(value) : NaN;
 }
 
-/** Undefined for what has content that is no field, such as a `Date` or a `Set`. */
 function entriesOf(value: unknown): [unknown, unknown][] | undefined {
   if (value instanceof Map) return [...(value as Map<unknown, unknown>)];
-  return Object.prototype.toString.call(value) === '[object Object]'
-    ? Object.entries(value as object)
-    : undefined;
+  return hasOnlyFields(value) ? Object.entries(value) : undefined;
 }
 
 function ruleOf(driver: Driver, { code, info }: CqlType, subject: string): Rule | undefined {

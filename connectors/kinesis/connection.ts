@@ -33,9 +33,11 @@ export function isNamed(error: unknown, name: string): boolean {
   return (error as Error).name === `${name}Exception`;
 }
 
-function faultOf(error: unknown): Fault {
+function faultOf(error: unknown, hasWorked: boolean): Fault {
   const { name, message, $metadata } = error as Error & { $metadata?: { httpStatusCode?: number } };
   const status = $metadata?.httpStatusCode ?? 0;
+  // Credentials that could be had before may be there again in a moment.
+  if (hasWorked && name === 'CredentialsProviderError') return 'connection';
   if (DENIED.test(name)) return 'access';
   // The start is in the future by the server's clock, which is a little behind ours.
   if (BUSY.test(name) || status >= 500 || status === 429 || message.includes('currentTimestampInMillis'))
@@ -64,13 +66,10 @@ export async function endpointOf({
     typeof given.endpoint === 'string' && URL.canParse(given.endpoint)
       ? ` at ${new URL(given.endpoint).host}`
       : '';
-  let hasConnected = false;
   return {
     server: `Kinesis stream ${quoted(stream)}${host}`,
     patienceMs: 60_000,
-    // Credentials that could be had before may be there again in a moment.
-    faultOf: (error) =>
-      hasConnected && (error as Error).name === 'CredentialsProviderError' ? 'connection' : faultOf(error),
+    faultOf,
     // AWS quotes a request whose signature is wrong, with its session token.
     secret: /\s*The Canonical String.*/,
     async connect({ signal }) {
@@ -90,7 +89,6 @@ export async function endpointOf({
           // A writer needs no right to list.
           if (!isNamed(error, 'AccessDenied')) throw error;
         });
-      hasConnected = true;
       return client;
     },
   };

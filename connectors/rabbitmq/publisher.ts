@@ -4,7 +4,7 @@ import type { Failure, Outlet } from '../shared/batched-writer.js';
 import { quoted, reasonOf } from '../shared/messages.js';
 import type { Rules } from '../shared/option-rules.js';
 import { propertiesFor } from '../shared/queue/properties.js';
-import { serialized, Unfit, valueFor } from '../shared/unfit.js';
+import { hasOnlyFields, serialized, Unfit, valueFor } from '../shared/unfit.js';
 import { A_SHORT_STRING, type Dialler, faultOf } from './connection.js';
 import type { RMQSinkOptions } from './options.js';
 
@@ -15,7 +15,7 @@ const MOST_DEPTH = 100;
 /** amqplib would send a `Date` or a `Map` as an empty table. */
 function isHeaderValue(value: unknown, depth: number): boolean {
   if (typeof value !== 'object' || value === null || Buffer.isBuffer(value)) return true;
-  const isPlain = Array.isArray(value) || Object.prototype.toString.call(value) === '[object Object]';
+  const isPlain = Array.isArray(value) || hasOnlyFields(value);
   return (
     isPlain && depth < MOST_DEPTH && Object.values(value).every((part) => isHeaderValue(part, depth + 1))
   );

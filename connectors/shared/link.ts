@@ -20,7 +20,8 @@ export interface Endpoint<Connection> {
   connect(line: AbortController): Promise<Connection>;
   /** Says goodbye, before the connection is destroyed. */
   disconnect?(connection: Connection): Promise<unknown>;
-  faultOf(error: unknown): Fault;
+  /** `hasWorked` says whether any connection has been made so far. */
+  faultOf(error: unknown, hasWorked: boolean): Fault;
   /** What of the server's words no message may show. */
   readonly secret?: RegExp;
 }
@@ -115,7 +116,7 @@ export class Link<Connection> {
 
   #explain(error: unknown): unknown {
     if (error instanceof HeadwaterError || this.signal.aborted) return error;
-    const fault = this.endpoint.faultOf(error);
+    const fault = this.endpoint.faultOf(error, this.#hasWorked);
     const reason = discreetReasonOf(error).replace(this.endpoint.secret ?? /^/, '');
     return fault === 'connection'
       ? this.#broken(reason)

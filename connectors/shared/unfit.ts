@@ -13,6 +13,11 @@ export function bufferOf(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
+/** False for an object whose content is no field, such as a `Date`, a `Map` or a `Set`. */
+export function hasOnlyFields(value: unknown): value is object {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}
+
 export function serialized<T>(schema: SerializationSchema<T>, record: T): Buffer {
   const given: unknown = schema.serialize(record);
   if (typeof given === 'string') return Buffer.from(given);

@@ -34,7 +34,9 @@ export async function commitAll(
   for (const one of thatAre('unknown'))
     if (one !== hanging?.transaction) warn('DATA_LOST', doubtOf(one, point));
   const aborted = thatAre('aborted');
-  const faults = [aborted.length > 0 ? abortOf(aborted, point) : [], hanging ? hangOf(hanging) : []].flat();
+  const faults: string[] = [];
+  if (aborted.length > 0) faults.push(abortOf(aborted, point));
+  if (hanging) faults.push(hangOf(hanging));
   if (faults.length === 0) return;
   if (toleratesLoss) return warn('DATA_LOST', faults.join(' '));
   throw new HeadwaterError(
